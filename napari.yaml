@@ -1,0 +1,2 @@
+name: napari-fibre-odf
+display_name: Fibre ODF

@@ -1,0 +1,1 @@
+"""3D fibre orientation from one micrograph."""

@@ -1,0 +1,13 @@
+"""The named choices and limits, in a module light enough for ``--help`` to import."""
+
+ESTIMATORS = ("structure-tensor", "fft")
+IMAGING_MODES = ("surface", "transmission", "section")
+KERNELS = ("count", "length", "scattering", "direct")
+MAX_ORDER = 512
+
+
+def check_choice(name: str, value: object, choices: tuple[str | None, ...]) -> None:
+    """Raise ``ValueError`` unless `value` is one of `choices`."""
+    if not (value is None or isinstance(value, str)) or value not in choices:
+        listed = ", ".join(repr(choice) for choice in choices)
+        raise ValueError(f"Unknown {name} {value!r}. Use one of {listed}.")
