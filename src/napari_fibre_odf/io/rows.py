@@ -1,0 +1,100 @@
+"""A result as one flat row: the keys of ``--json`` and the columns of a results file."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from napari_fibre_odf._version import __version__
+
+if TYPE_CHECKING:
+    from napari_fibre_odf.analysis.result import Result
+
+#: Columns that only a measured image fills.
+IMAGE_COLUMNS = (
+    "estimator",
+    "imaging",
+    "sigma_px",
+    "band_low",
+    "band_high",
+    "noise",
+    "spacing_row",
+    "spacing_column",
+    "rows_used",
+)
+COLUMNS = (
+    "source",
+    "axis_deg",
+    "axis_low",
+    "axis_high",
+    "P2",
+    "P2_low",
+    "P2_high",
+    "P4",
+    "P4_low",
+    "P4_high",
+    "P6",
+    "T2",
+    "T2_low",
+    "T2_high",
+    "T4",
+    "T6",
+    "P2_false",
+    "warnings",
+    "error",
+    "axis_given",
+    "kernel",
+    "order",
+    *IMAGE_COLUMNS,
+    "version",
+)
+
+
+def result_row(result: Result) -> dict[str, Any]:
+    """Return `result` as JSON values under `COLUMNS`, with None for what it lacks."""
+    settings = result.settings
+    row = _empty_row(settings.get("source"))
+    row["axis_deg"] = finite(result.axis)
+    row["axis_low"], row["axis_high"] = _pair(result.axis_interval)
+    for order in (2, 4, 6):
+        row[f"P{order}"] = finite(at_order(result.legendre, order))
+        row[f"T{order}"] = finite(at_order(result.chebyshev, order))
+    row["P2_low"], row["P2_high"] = _pair(result.hermans_interval)
+    row["P4_low"], row["P4_high"] = _pair(at_order(result.legendre_interval, 4))
+    row["T2_low"], row["T2_high"] = _pair(at_order(result.chebyshev_interval, 2))
+    row["P2_false"] = finite(at_order(result.naive_legendre, 2))
+    row["warnings"] = [warning.code for warning in result.warnings]
+    row["axis_given"] = bool(result.axis_given)
+    row["kernel"] = result.kernel
+    row["order"] = int(result.order)
+    for name in ("estimator", "imaging", "rows_used"):
+        row[name] = settings.get(name)
+    row["sigma_px"] = finite(settings.get("sigma"))
+    row["band_low"], row["band_high"] = _pair(settings.get("band"))
+    row["noise"] = finite(settings.get("noise"))
+    row["spacing_row"], row["spacing_column"] = _pair(settings.get("spacing"))
+    return row
+
+
+def error_row(source: str, message: str) -> dict[str, Any]:
+    """Return the row of an input that gave no result."""
+    return _empty_row(source) | {"error": message}
+
+
+def at_order(values: Any, order: int) -> Any:
+    """Return ``values[order]``, or None if there are no values or they stop below `order`."""
+    return None if values is None or order >= len(values) else values[order]
+
+
+def finite(value: float | None) -> float | None:
+    """Return `value` as a plain float, or None where JSON has no such number."""
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def _empty_row(source: str | None) -> dict[str, Any]:
+    return dict.fromkeys(COLUMNS) | {"source": source, "warnings": [], "version": __version__}
+
+
+def _pair(values: Sequence[float] | None) -> tuple[float | None, float | None]:
+    return (None, None) if values is None else (finite(values[0]), finite(values[1]))
