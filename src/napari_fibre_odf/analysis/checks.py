@@ -1,0 +1,119 @@
+"""Warnings: where the data contradicts the method's assumptions or says too little."""
+
+import numpy as np
+from scipy.special import fdtri
+
+from .._typing import Floats
+from ..projection.matrices import inverse_projection_matrix
+from ..projection.series import legendre_basis
+from .axis import about_axis, by_order, guiding_order
+from .bootstrap import Replicates, moment_errors
+from .data import AngularData, Caution
+from .order import moment_noise
+
+UNDETECTABLE = (
+    "A flat mat or film is not axisymmetric, and one view cannot tell: report ⟨T_m⟩ for it.",
+    "An axis tilted out of the image plane makes ⟨P2⟩ read low.",
+    "Negative order (fibres across the axis) is found only if you give the axis.",
+)
+
+CHECK_ORDER = 48
+_CONFIDENCE = 0.998
+_LEAST_ALIGNMENT = 0.03
+_LEAST_ASYMMETRY = 0.05
+_LEAST_NEGATIVE = 0.05  # a tenth of the isotropic density
+_WIDEST_MARGIN = 0.15
+_TABLE_SIGMAS = 4.0
+
+
+def check(
+    data: AngularData,
+    axis: float,
+    axis_given: bool,
+    kernel: str,
+    replicates: Replicates | None,
+    hermans_margin: float | None,
+) -> tuple[Caution, ...]:
+    """Return every warning that applies, the input's own first."""
+    cautions = list(data.cautions)
+    uncertain = hermans_margin is not None and hermans_margin > _WIDEST_MARGIN
+    if uncertain and all(caution.code != "low-signal" for caution in cautions):
+        message = (
+            f"Too few fibres or fields of view: ⟨P2⟩ is uncertain by ±{hermans_margin:.2f}. "
+            "Measure a larger area, or pool more fields of view."
+        )
+        cautions.append(Caution("low-signal", message))
+    aligned = is_aligned(data)
+    if not aligned:
+        message = (
+            "No significant alignment about this or any axis. Report ⟨P2⟩ with its interval, "
+            "or measure a larger area."
+            if axis_given
+            else "No significant alignment, so the automatic axis means nothing and ⟨P2⟩ reads "
+            "high. Give the specimen's axis, or measure a larger area."
+        )
+        cautions.append(Caution("not-aligned", message))
+    if (aligned or axis_given) and _is_asymmetric(data, axis, replicates):
+        message = (
+            "g is not mirror-symmetric about the axis, so the specimen is not axisymmetric "
+            "about it. Check the axis, measure one uniform region, or report ⟨T_m⟩ only."
+        )
+        cautions.append(Caution("asymmetric", message))
+    if _is_negative(data, axis, kernel, replicates):
+        message = (
+            "f is significantly negative: no axisymmetric specimen gives this g about this axis. "
+            "Check the axis and the kernel; for a flat mat or film report ⟨T_m⟩ only."
+        )
+        cautions.append(Caution("negative-density", message))
+    return tuple(cautions)
+
+
+def is_aligned(data: AngularData) -> bool:
+    """Return whether the moment that fixes the axis differs from zero."""
+    column = guiding_order(data) // data.step
+    errors = moment_errors(data)
+    if errors is None:
+        threshold = _TABLE_SIGMAS * moment_noise(data)[column]
+    else:
+        # Both parts of the moment inform its variance, which doubles the freedom.
+        freedom = max(data.freedom, data.within.freedom if data.within else 0.0)
+        threshold = errors[column] * np.sqrt(2 * fdtri(2, 2 * freedom, _CONFIDENCE))
+    return bool(abs(data.mean[column]) > max(threshold, _LEAST_ALIGNMENT))
+
+
+def _is_asymmetric(data: AngularData, axis: float, replicates: Replicates | None) -> bool:
+    low = slice(1, 6 // data.step + 1)
+    sines = about_axis(data.mean, data.step, axis).imag[low]
+    if replicates is None:
+        margin = _TABLE_SIGMAS * moment_noise(data)[low]
+    else:
+        margin = replicates.margin(replicates.moments.imag[:, low], _CONFIDENCE)
+    return bool((np.abs(sines) > np.maximum(margin, _LEAST_ASYMMETRY)).any())
+
+
+def _is_negative(
+    data: AngularData, axis: float, kernel: str, replicates: Replicates | None
+) -> bool:
+    order = min(CHECK_ORDER, int(data.orders[-1]))
+    operator = _blurred_inverse(order, kernel, data.step)
+    chebyshev = by_order(about_axis(data.mean, data.step, axis).real, data.step, order)
+    f = chebyshev @ operator
+    if replicates is None:
+        noise = by_order(moment_noise(data), data.step, order)
+        margin = _TABLE_SIGMAS * np.sqrt(noise[1:] ** 2 @ operator[1:] ** 2)
+    else:
+        resampled = by_order(replicates.moments.real, data.step, order) @ operator
+        margin = replicates.margin(resampled, _CONFIDENCE)
+    return bool((f < -np.maximum(margin, max(_LEAST_NEGATIVE, 0.01 * f.max()))).any())
+
+
+def _blurred_inverse(order: int, kernel: str, step: int) -> Floats:
+    """The matrix from ⟨T_m⟩ to f after two amounts of diffusion on the sphere.
+
+    Diffusion keeps a true f positive, whereas cutting the series off would not.
+    """
+    degree = np.arange(order + 1)
+    basis = legendre_basis(np.arange(0, 180 / step + 1, 5.0), order)
+    widths = {order, min(order, CHECK_ORDER // 2)}
+    blurred = [np.exp(-7 * degree * (degree + 1) / (n * (n + 1)))[:, None] * basis for n in widths]
+    return inverse_projection_matrix(order, kernel).T @ np.hstack(blurred)

@@ -1,0 +1,97 @@
+"""The additive intermediate between any input and its result."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._typing import Complexes, Floats
+
+DISPLAY_BINS = 720
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A warning about a result: a stable `code`, and a `message` that says what to do."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class AngularData:
+    """Angular weights in the frame of the image, split into blocks for the bootstrap.
+
+    Attributes
+    ----------
+    moments
+        ``[block, j]``: Σ weight · exp(i m θ), with m = j if `polar`, else 2j.
+    density
+        The weights in `DISPLAY_BINS` bins from 0° to `period`, summing to 1. For display only.
+    size
+        Pixels or total weight, by which `pool` weighs results of one kind.
+    ties
+        The true variance over the variance that independent blocks would give.
+    freedom
+        Degrees of freedom of the variance estimate.
+    cautions
+        What the input itself gave reason to warn of.
+    within
+        For a pool, whose blocks are images: the scatter inside the images.
+    """
+
+    moments: Complexes
+    polar: bool
+    density: Floats
+    size: float
+    ties: float = 1.0
+    freedom: float = 0.0
+    cautions: tuple[Caution, ...] = ()
+    within: "AngularData | None" = None
+
+    @property
+    def step(self) -> int:
+        return 1 if self.polar else 2
+
+    @property
+    def period(self) -> float:
+        return 360.0 / self.step
+
+    @property
+    def orders(self) -> np.ndarray:
+        return np.arange(self.moments.shape[1]) * self.step
+
+    @property
+    def mean(self) -> Complexes:
+        """The normalised moments of all blocks together."""
+        total = self.moments.sum(axis=0)
+        mean = total / total[0].real
+        # Undoing the bins' damping or the noise floor can overshoot what any distribution allows.
+        return mean / np.maximum(np.abs(mean), 1.0)
+
+    def turned(self, degrees: float) -> "AngularData":
+        """Return the same data turned counter-clockwise."""
+        return replace(
+            self,
+            moments=self.moments * np.exp(1j * np.radians(degrees) * self.orders),
+            density=self.binned(np.linspace(0, self.period, DISPLAY_BINS + 1) - degrees),
+            within=self.within and self.within.turned(degrees),
+        )
+
+    def binned(self, edges: Floats) -> Floats:
+        """Return the share of the weight between successive `edges`, in degrees."""
+        turns, rest = np.divmod(edges / self.period, 1.0)
+        cumulative = np.concatenate([[0.0], np.cumsum(self.density)])
+        return np.diff(turns + np.interp(rest, np.linspace(0, 1, len(cumulative)), cumulative))
+
+
+def wrap(degrees: float, period: float) -> float:
+    """Return `degrees` in (−period/2, period/2]."""
+    wrapped = period / 2 - (period / 2 - degrees) % period
+    # Rounding must not flip a vertical axis to the far end of the range.
+    return float(period / 2 if wrapped < 1e-9 - period / 2 else wrapped)
+
+
+def effective_count(weights: Floats) -> float:
+    """Return how many equal weights would be as informative as `weights`."""
+    shares = np.abs(weights) / np.abs(weights).max()
+    return float(shares.sum() ** 2 / (shares**2).sum())

@@ -1,0 +1,215 @@
+"""The result of a measurement: axis, order parameters, distributions and warnings."""
+
+import copy
+import math
+from collections.abc import Mapping
+from numbers import Real
+from types import EllipsisType, MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._typing import Floats
+from ..projection.matrices import check_kernel, check_order, invert_moments, naive_legendre
+from ..projection.series import chebyshev_series, legendre_basis, legendre_series
+from .axis import about_axis, by_order, find_axis
+from .bootstrap import resample
+from .checks import CHECK_ORDER, check
+from .data import AngularData, Caution, wrap
+from .order import choose_order, unresolved_damping
+
+
+class Result:
+    """A 2D orientation distribution and the axisymmetric 3D one that projects to it.
+
+    Get one from `measure`, `from_angles`, `from_histogram`, `pool` or `load_result`. It cannot
+    be changed; `replace` gives another. Intervals are 95% sampling intervals, and None where
+    the input allows none.
+
+    Attributes
+    ----------
+    axis : float
+        Degrees counter-clockwise from +x as displayed, in (−90, 90], or (−180, 180] if `polar`.
+    axis_interval : (low, high) or None
+        Of the data's own direction, not wrapped. None if the axis was given.
+    axis_given, polar : bool
+    kernel : str
+    order : int
+    chebyshev, legendre, naive_legendre : ndarray
+        ⟨T_m⟩, ⟨P_l⟩ and the false ⟨P_l⟩ of 2D angles treated as 3D, indexed by order.
+    chebyshev_interval, legendre_interval : ndarray of shape (order + 1, 2), or None
+    warnings : tuple
+        Each has a ``code`` and a ``message``.
+    """
+
+    axis: float
+    axis_interval: tuple[float, float] | None
+    axis_given: bool
+    polar: bool
+    kernel: str
+    order: int
+    chebyshev: Floats
+    legendre: Floats
+    naive_legendre: Floats
+    chebyshev_interval: Floats | None
+    legendre_interval: Floats | None
+    warnings: tuple[Caution, ...]
+
+    def __init__(
+        self,
+        data: AngularData,
+        axis: float | None,
+        kernel: str,
+        order: int | None,
+        settings: Mapping[str, Any],
+    ) -> None:
+        check_inversion(axis, kernel, order)
+        self._data = data
+        self._settings = copy.deepcopy(dict(settings))
+        self._order_given = order is not None
+        self.axis_given = axis is not None
+        self.polar = data.polar
+        self.kernel = kernel
+        self.axis = find_axis(data) if axis is None else wrap(float(axis), data.period)
+        self.order = choose_order(data, self.axis) if order is None else int(order)
+
+        moments = about_axis(data.mean, data.step, self.axis)
+        self.chebyshev = by_order(moments.real, data.step, self.order)
+        self._damping = (
+            np.ones(self.order + 1)
+            if self._order_given
+            else unresolved_damping(data, self.chebyshev)
+        )
+        self.legendre = invert_moments(self.chebyshev, kernel)
+        self.naive_legendre = naive_legendre(self.chebyshev)
+        self._assess()
+        self._sealed = True
+
+    def _assess(self) -> None:
+        data = self._data
+        reach = max(self.order, CHECK_ORDER)
+        # A pool is never surer than the scatter inside its images allows.
+        levels = [level for level in (data, data.within) if level is not None]
+        resampled = [resample(level, self.axis, reach, not self.axis_given) for level in levels]
+        self._replicates = []
+        chebyshev_margins, legendre_margins, axis_margins = [], [], []
+        for replicates in filter(None, resampled):
+            chebyshev = by_order(replicates.moments.real, data.step, self.order)
+            legendre = invert_moments(chebyshev, self.kernel)
+            self._replicates.append((replicates, legendre))
+            chebyshev_margins.append(replicates.margin(chebyshev))
+            legendre_margins.append(replicates.margin(legendre))
+            axis_margins.append(float(replicates.margin(replicates.axis_shifts)))
+
+        self.chebyshev_interval = _interval(self.chebyshev, chebyshev_margins)
+        self.legendre_interval = _interval(self.legendre, legendre_margins)
+        self.axis_interval = None
+        if axis_margins and not self.axis_given:
+            turn = min(max(axis_margins), data.period / 2)
+            self.axis_interval = (self.axis - turn, self.axis + turn)
+        margin = max((float(each[2]) for each in legendre_margins), default=None)
+        finest = self._replicates[-1][0] if self._replicates else None
+        self.warnings = check(data, self.axis, self.axis_given, self.kernel, finest, margin)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if getattr(self, "_sealed", False):
+            raise AttributeError("A Result cannot be changed. Use result.replace(...).")
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+        super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        interval = self.hermans_interval
+        spread = f" [{interval[0]:.3f}, {interval[1]:.3f}]" if interval else ""
+        return (
+            f"<Result ⟨P2⟩={self.hermans:.3f}{spread}, ⟨T2⟩={self.chebyshev[2]:.3f}, "
+            f"axis={self.axis:.1f}°, kernel={self.kernel!r}, "
+            f"warnings={[warning.code for warning in self.warnings]}>"
+        )
+
+    @property
+    def hermans(self) -> float:
+        """The Hermans parameter ⟨P2⟩."""
+        return float(self.legendre[2])
+
+    @property
+    def hermans_interval(self) -> tuple[float, float] | None:
+        """The 95% sampling interval of ⟨P2⟩."""
+        if self.legendre_interval is None:
+            return None
+        return float(self.legendre_interval[2, 0]), float(self.legendre_interval[2, 1])
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        """What was measured and how, including the settings chosen from the image."""
+        return MappingProxyType(copy.deepcopy(self._settings))
+
+    def g(self, theta: ArrayLike) -> Floats:
+        """Return the 2D distribution, per radian, at `theta` degrees from the axis."""
+        return chebyshev_series(self.chebyshev * self._damping, theta)
+
+    def f(self, theta: ArrayLike) -> Floats:
+        """Return the 3D distribution at `theta` degrees from the axis. It is never clipped."""
+        return legendre_series(self.legendre * self._damping, theta)
+
+    def f_interval(self, theta: ArrayLike) -> tuple[Floats, Floats] | None:
+        """Return the low and high edge of the pointwise 95% band on `f`."""
+        if not self._replicates:
+            return None
+        angles = np.asarray(theta, dtype=float)
+        basis = self._damping[:, None] * legendre_basis(angles.ravel(), self.order)
+        margins = [each.margin(legendre @ basis) for each, legendre in self._replicates]
+        margin = np.max(margins, axis=0).reshape(angles.shape)
+        f = self.f(angles)
+        return f - margin, f + margin
+
+    def histogram(self, bins: int = 90) -> tuple[Floats, Floats]:
+        """Return bin centres, in degrees from the axis, and the measured g, not mirrored."""
+        if not isinstance(bins, int | np.integer) or bins < 1:
+            raise ValueError(f"The number of bins must be a positive whole number, not {bins!r}.")
+        edges = np.linspace(-0.5, 0.5, bins + 1) * self._data.period
+        shares = self._data.binned(edges + self.axis)
+        return (edges[1:] + edges[:-1]) / 2, shares * bins / (2 * np.pi)
+
+    def replace(
+        self,
+        *,
+        axis: float | EllipsisType | None = ...,
+        kernel: str | EllipsisType = ...,
+        order: int | EllipsisType | None = ...,
+        settings: Mapping[str, Any] | None = None,
+    ) -> "Result":
+        """Return the result for another axis, kernel or order, with no work on pixels.
+
+        None lets the data choose; what is left out stays. `settings` are notes to record with
+        the result, such as its source.
+        """
+        notes = {**self._settings, **(settings or {})}
+        if axis is ... and kernel is ... and order is ...:
+            noted = copy.copy(self)
+            noted.__dict__["_settings"] = copy.deepcopy(notes)
+            return noted
+        if axis is ...:
+            axis = self.axis if self.axis_given else None
+        if order is ...:
+            order = self.order if self._order_given else None
+        return Result(self._data, axis, self.kernel if kernel is ... else kernel, order, notes)
+
+
+def check_inversion(axis: object, kernel: str, order: object) -> None:
+    """Raise ``ValueError`` for an unusable axis, kernel or order."""
+    if axis is not None and not (isinstance(axis, Real) and math.isfinite(axis)):
+        raise ValueError(f"The axis must be an angle in degrees, or None to find it, not {axis!r}.")
+    check_kernel(kernel)
+    if order is not None:
+        check_order(order, lowest=2)
+
+
+def _interval(values: Floats, margins: list[Floats]) -> Floats | None:
+    if not margins:
+        return None
+    margin = np.max(margins, axis=0)
+    low = np.maximum(values - margin, np.minimum(values, -1.0))
+    high = np.minimum(values + margin, np.maximum(values, 1.0))
+    return np.column_stack([low, high])

@@ -1,0 +1,118 @@
+"""A result as plain JSON values, and back.
+
+The numbers are stored as they were reported and are restored as such, so a later release with a
+better method still shows what was published. The moments are stored for `Result.replace`.
+"""
+
+import base64
+from typing import Any
+
+import numpy as np
+
+from ..choices import MAX_ORDER
+from .data import AngularData, Caution
+from .result import Result
+
+_ARRAYS = ("chebyshev", "legendre", "naive_legendre", "chebyshev_interval", "legendre_interval")
+
+
+def to_state(result: Result) -> dict[str, Any]:
+    """Return everything that `result` holds."""
+    arrays = {name: getattr(result, name) for name in _ARRAYS}
+    return {
+        "axis": result.axis,
+        "axis_given": result.axis_given,
+        "axis_interval": result.axis_interval and list(result.axis_interval),
+        "kernel": result.kernel,
+        "order": result.order,
+        "order_given": result._order_given,
+        **{name: None if array is None else array.tolist() for name, array in arrays.items()},
+        "damping": result._damping.tolist(),
+        "warnings": _caution_states(result.warnings),
+        "settings": dict(result.settings),
+        "data": _data_state(result._data),
+    }
+
+
+def from_state(state: dict[str, Any]) -> Result:
+    """Return the result that `to_state` described."""
+    try:
+        return _restored(state)
+    except KeyError as error:
+        raise ValueError(f"The stored result lacks its entry {error}.") from error
+    except (TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
+        raise ValueError(f"The stored result is damaged: {error}") from error
+
+
+def _restored(state: dict[str, Any]) -> Result:
+    axis = float(_finite(state["axis"], ()))
+    result = Result(
+        _data(state["data"]),
+        axis if state["axis_given"] else None,
+        state["kernel"],
+        int(state["order"]),
+        state["settings"],
+    )
+    size = result.order + 1
+    interval = state["axis_interval"]
+    reported: dict[str, Any] = {
+        "axis": axis,
+        "axis_interval": interval and tuple(_finite(interval, (2,)).tolist()),
+        "warnings": _cautions(state["warnings"]),
+        "_order_given": bool(state["order_given"]),
+        "_damping": _finite(state["damping"], (size,)),
+    }
+    for name in _ARRAYS:
+        if not name.endswith("interval"):
+            reported[name] = _finite(state[name], (size,))
+        else:
+            reported[name] = None if state[name] is None else _finite(state[name], (size, 2))
+    result.__dict__.update(reported)
+    return result
+
+
+def _data_state(data: AngularData) -> dict[str, Any]:
+    return {
+        "polar": data.polar,
+        "size": data.size,
+        "ties": data.ties,
+        "freedom": data.freedom,
+        "cautions": _caution_states(data.cautions),
+        "blocks": len(data.moments),
+        "moments": base64.b64encode(data.moments.astype("<c16").tobytes()).decode(),
+        "density": data.density.tolist(),
+        "within": data.within and _data_state(data.within),
+    }
+
+
+def _data(state: dict[str, Any], nested: bool = False) -> AngularData:
+    moments = np.frombuffer(base64.b64decode(state["moments"], validate=True), "<c16")
+    moments = moments.reshape(state["blocks"], -1).astype(complex)
+    polar = bool(state["polar"])
+    if not (3 if polar else 2) <= moments.shape[1] <= MAX_ORDER + 1:
+        raise ValueError("its moments have the wrong length")
+    if not np.isfinite(moments).all() or not moments[:, 0].real.sum() > 0:
+        raise ValueError("its moments have no finite, positive weight")
+    size, ties, freedom = _finite([state["size"], state["ties"], state["freedom"]], (3,)).tolist()
+    if size <= 0 or ties <= 0 or freedom < 0:
+        raise ValueError("its size, ties or freedom is out of range")
+    density = _finite(state["density"], (len(state["density"]),))
+    within = _data(state["within"], nested=True) if state["within"] and not nested else None
+    cautions = _cautions(state["cautions"])
+    return AngularData(moments, polar, density, size, ties, freedom, cautions, within)
+
+
+def _finite(values: Any, shape: tuple[int, ...]) -> np.ndarray:
+    array = np.array(values, dtype=float)
+    if array.shape != shape or not np.isfinite(array).all():
+        raise ValueError("some of its numbers are missing or not finite")
+    array.flags.writeable = False
+    return array
+
+
+def _caution_states(cautions: tuple[Caution, ...]) -> list[dict[str, str]]:
+    return [{"code": caution.code, "message": caution.message} for caution in cautions]
+
+
+def _cautions(states: list[dict[str, str]]) -> tuple[Caution, ...]:
+    return tuple(Caution(str(state["code"]), str(state["message"])) for state in states)
