@@ -1,0 +1,314 @@
+"""The drawing shared by the dock, exported figures and the docs.
+
+Nothing here uses pyplot or mathtext: neither is safe off the main thread, and users' names
+must stay plain text.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib import font_manager, rc_context
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, MultipleLocator
+
+from .io.atomic import atomic_write
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from .analysis.result import Result
+
+FIGURE_FORMATS = ("png", "svg", "pdf")
+_FONT_SIZE = 8.5
+_LEGEND_ENTRIES = 10
+_LEGEND_CHARACTERS = 36
+_DASHES = ("-", "--", ":", "-.")
+_WIDE_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
+
+
+@dataclass(frozen=True)
+class Style:
+    """The colours of a figure. The curves' colours stay distinct to colour-blind readers."""
+
+    background: str = "#ffffff"
+    text: str = "#1a1a1a"
+    curves: tuple[str, ...] = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b07d00", "#666666")
+
+
+PRINT = Style()
+CURVES_ON_DARK = ("#56b4e9", "#f0a030", "#3cc9a0", "#e394c0", "#f0e442", "#bbbbbb")
+
+
+@cache
+def _fonts() -> list[str]:
+    """The bundled font, then any installed one that covers East Asian names."""
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return ["DejaVu Sans", *(name for name in _WIDE_FONTS if name in installed)]
+
+
+def style_axes(axes: Any, style: Style) -> None:
+    """Colour `axes` and strip them to their left and bottom edges."""
+    axes.set_facecolor(style.background)
+    axes.tick_params(colors=style.text, labelsize=_FONT_SIZE - 0.5, length=2.5, pad=2)
+    for name, spine in axes.spines.items():
+        spine.set(color=style.text, alpha=0.45, visible=name in ("left", "bottom", "polar"))
+    for label in (axes.xaxis.label, axes.yaxis.label):
+        label.set(color=style.text, size=_FONT_SIZE, parse_math=False, family=_fonts())
+
+
+class _Curve:
+    """The artists of one result in one plot: a line and a shaded area."""
+
+    def __init__(self, axes: Any, style: Style, position: int) -> None:
+        lap, index = divmod(position, len(style.curves))
+        colour = style.curves[index]
+        (self.line,) = axes.plot([], [], color=colour, lw=1.5, ls=_DASHES[lap % len(_DASHES)])
+        self.area = PolyCollection([], facecolors=colour, edgecolors="none", alpha=0.3)
+        axes.add_collection(self.area, autolim=False)
+
+    def remove(self) -> None:
+        self.line.remove()
+        self.area.remove()
+
+
+class _Plot:
+    """One set of axes whose artists are kept and given new data, which is much the fastest."""
+
+    def __init__(self, axes: Any, style: Style, quantity: str, angle: str, level: float) -> None:
+        self.axes, self.style = axes, style
+        self.polar = axes.name == "polar"
+        self.curves: list[_Curve] = []
+        self._legend: tuple[str, ...] = ()
+        style_axes(axes, style)
+        everywhere = self._x(np.linspace(-180, 180, 181))
+        (self.isotropic,) = axes.plot(
+            everywhere, np.full(181, level), color=style.text, lw=0.8, ls=":", alpha=0.6
+        )
+        axes.yaxis.set_major_locator(MaxNLocator(3 if self.polar else 4))
+        if self.polar:
+            axes.set_theta_zero_location("N")
+            axes.set_thetagrids([0, 90, 180, 270], ["0°", "90°", "180°", "−90°"])
+            axes.set_rlabel_position(-60)
+            axes.tick_params(axis="x", pad=-1)
+            axes.grid(color=style.text, alpha=0.15)
+            axes.set_xlabel(f"{quantity}({angle}) (rad⁻¹), axis at 0°", labelpad=1)
+        else:
+            axes.set_xlabel(f"angle from the axis, {angle} (°)", labelpad=2)
+            axes.set_ylabel(f"{quantity}({angle}) (rad⁻¹)", labelpad=3)
+
+    def _x(self, degrees: NDArray[Any]) -> NDArray[Any]:
+        return np.radians(degrees) if self.polar else degrees
+
+    def draw(self, lines: Sequence[Any], areas: Sequence[Any], span: tuple[float, float]) -> None:
+        """Show `lines` (θ, y) and `areas` (θ, low, high, or None) over `span` degrees."""
+        while len(self.curves) > len(lines):
+            self.curves.pop().remove()
+        while len(self.curves) < len(lines):
+            self.curves.append(_Curve(self.axes, self.style, len(self.curves)))
+        heights = [[0.0], self.isotropic.get_ydata()]
+        for curve, (theta, values), area in zip(self.curves, lines, areas, strict=True):
+            curve.line.set_data(self._x(theta), values)
+            heights.append(values)
+            outlines = []
+            if area is not None:
+                x, y = self._x(np.r_[area[0], area[0][::-1]]), np.r_[area[2], area[1][::-1]]
+                outlines.append(np.column_stack([x, y]))
+                heights.append(y)
+            curve.area.set_verts(outlines)
+        every = np.concatenate(heights)
+        # Negative density is evidence against axisymmetry, so it stays in view.
+        self.axes.set_ylim(
+            1.08 * np.nanmin(every), (1.05 if self.polar else 1.2) * np.nanmax(every)
+        )
+        if not self.polar:
+            self.axes.set_xlim(*span)
+            self.axes.xaxis.set_major_locator(MultipleLocator((span[1] - span[0]) / 6))
+
+    def label(self, entries: Sequence[tuple[Any, str]]) -> None:
+        names = tuple(name for _, name in entries)
+        if names == self._legend:
+            return
+        self._legend = names
+        place = {"loc": "upper right", "borderaxespad": 0.0}
+        if self.polar:
+            place = {"loc": "upper left", "bbox_to_anchor": (1.05, 1.1), "borderaxespad": 0.0}  # type: ignore[dict-item]
+        legend = self.axes.legend(
+            [handle for handle, _ in entries],
+            ["-"] * len(entries),  # The real names follow: a leading underscore would hide one.
+            prop={"size": _FONT_SIZE - 1, "family": _fonts()},
+            labelcolor=self.style.text,
+            facecolor=self.style.background,
+            edgecolor="none",
+            framealpha=0.6,
+            handlelength=1.4,
+            labelspacing=0.25,
+            **place,
+        )
+        for text, name in zip(legend.get_texts(), names, strict=True):
+            text.set(text=name, parse_math=False)
+
+
+class DistributionPlots:
+    """The plots of g(θ2D) and f(θ3D) for one result, or for several laid over each other."""
+
+    def __init__(
+        self, figure: Figure, style: Style = PRINT, *, polar: bool = False, stacked: bool = True
+    ) -> None:
+        figure.set_facecolor(style.background)
+        grid = (2, 1) if stacked else (1, 2)
+        self.g_axes, self.f_axes = figure.subplots(*grid, subplot_kw={"polar": polar})
+        self._g = _Plot(self.g_axes, style, "g", "θ₂ᴅ", 1 / (2 * np.pi))
+        self._f = _Plot(self.f_axes, style, "f", "θ₃ᴅ", 1 / 2)
+        self._polar = polar
+        self._results: dict[str, Result] = {}
+
+    def show(self, results: Mapping[str, Result]) -> None:
+        """Draw `results`. A single one also gets its measured histogram."""
+        self._results = dict(results)
+        shown = list(results.values())
+        reach = 180.0 if self._polar or any(result.polar for result in shown) else 90.0
+        g_span, f_span = (-reach, reach), (-reach if self._polar else 0.0, reach)
+        g_theta, f_theta = (
+            np.linspace(*g_span, 721),
+            np.linspace(*f_span, 721 if self._polar else 361),
+        )
+        self._g.draw(
+            [(g_theta, result.g(g_theta)) for result in shown],
+            [_steps(result, reach) if len(shown) == 1 else None for result in shown],
+            g_span,
+        )
+        bands = [result.f_interval(np.abs(f_theta)) for result in shown]
+        self._f.draw(
+            [(f_theta, result.f(np.abs(f_theta))) for result in shown],
+            [None if band is None else (f_theta, *band) for band in bands],
+            f_span,
+        )
+        if len(shown) == 1:
+            g, f = self._g.curves[0], self._f.curves[0]
+            band = [] if bands[0] is None else [(f.area, "95% band")]
+            self._g.label([(g.area, "measured"), (g.line, "series")])
+            self._f.label([(f.line, "3D density"), *band, (self._f.isotropic, "isotropic")])
+        else:
+            named = [(c.line, _short(n)) for c, n in zip(self._f.curves, results, strict=True)]
+            if len(named) > _LEGEND_ENTRIES:
+                named = named[:_LEGEND_ENTRIES]
+                named[-1] = (named[-1][0], f"{named[-1][1]} (+{len(shown) - len(named)} more)")
+            self._g.label([(self._g.isotropic, "isotropic")])
+            self._f.label(named or [(self._f.isotropic, "isotropic")])
+
+    def readout(self, axes: Any, x: float) -> str:
+        """The curves' values at the horizontal (or angular) coordinate `x` of `axes`."""
+        theta = (np.degrees(x) + 180) % 360 - 180 if self._polar else x
+        symbol, angle = ("g", "θ2D") if axes is self.g_axes else ("f", "θ3D")
+        if symbol == "f":
+            theta = abs(theta)
+        values = [
+            f"{np.ravel(getattr(result, symbol)(np.array([theta])))[0]:.3f}"
+            for result in list(self._results.values())[:4]
+        ]
+        return f"{angle} = {theta:.1f}°   {symbol} = {', '.join(values)}"
+
+
+def _short(name: str) -> str:
+    """`name` without its middle if it is long: series of files differ at the end."""
+    half = _LEGEND_CHARACTERS // 2
+    return name if len(name) <= _LEGEND_CHARACTERS else f"{name[: half - 1]}…{name[-half:]}"
+
+
+def _steps(result: Result, reach: float) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """The outline of the measured histogram, repeated if the plot spans more than its period."""
+    centres, density = result.histogram()
+    half_width = (360 if result.polar else 180) / len(centres) / 2
+    if reach > 90 and not result.polar:
+        centres, density = np.r_[centres - 180, centres, centres + 180], np.tile(density, 3)
+    edges = np.column_stack([centres - half_width, centres + half_width]).ravel()
+    return np.clip(edges, -reach, reach), np.zeros(edges.size), np.repeat(density, 2)
+
+
+def _caption(result: Result) -> str:
+    interval = result.hermans_interval
+    spread = "" if interval is None else f" (95%: {interval[0]:.3f} to {interval[1]:.3f})"
+    return (
+        f"⟨P₂⟩ = {result.hermans:.3f}{spread},  ⟨T₂⟩ = {result.chebyshev[2]:.3f},  "
+        f"axis {result.axis:.1f}°,  {result.kernel} kernel"
+    )
+
+
+def save_figure(
+    results: Result | Mapping[str, Result],
+    path: str | os.PathLike[str],
+    title: str | None = None,
+    *,
+    polar: bool = False,
+) -> None:
+    """Save g and f side by side on white, 180 mm wide, as PNG, SVG or PDF by the path's ending."""
+    named = results if isinstance(results, Mapping) else {"": results}
+    if not named:
+        raise ValueError("There is no result to draw. Measure something first.")
+    figure = Figure(figsize=(7.09, 3.0), layout="constrained")
+    DistributionPlots(figure, polar=polar, stacked=False).show(named)
+    lines = [title] if title else []
+    if len(named) == 1:
+        (result,) = named.values()
+        lines.append(_caption(result))
+        if result.warnings:
+            lines.append("Warnings: " + ", ".join(warning.code for warning in result.warnings))
+    if lines:
+        figure.suptitle("\n".join(lines), size=_FONT_SIZE + 0.5, parse_math=False, family=_fonts())
+    write_figure(figure, path)
+
+
+def write_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write `figure` atomically, at print resolution and with editable text."""
+    target = Path(path)
+    kind = target.suffix.lower().removeprefix(".")
+    if kind not in FIGURE_FORMATS:
+        raise ValueError(f"Cannot save a figure as {target.name!r}. End it in .png, .svg or .pdf.")
+    # Journals refuse the Type 3 fonts that matplotlib embeds by default.
+    with atomic_write(target) as temporary, rc_context({"pdf.fonttype": 42}):
+        figure.savefig(temporary, format=kind, dpi=300, facecolor=figure.get_facecolor())
+
+
+class ProfilePlot:
+    """⟨P2⟩ with its interval against the plane's number."""
+
+    def __init__(self, figure: Figure, style: Style = PRINT) -> None:
+        figure.set_facecolor(style.background)
+        self.axes = figure.subplots()
+        style_axes(self.axes, style)
+        self.axes.set_xlabel("plane", labelpad=2)
+        self.axes.set_ylabel("⟨P₂⟩ with 95% interval", labelpad=3)
+        self.axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        self._curve = _Curve(self.axes, style, 0)
+        self._curve.line.set(marker="o", markersize=3)
+        (self._warned,) = self.axes.plot([], [], "x", color=style.curves[1], markersize=6)
+
+    def show(self, results: Sequence[Result | None], count: int) -> None:
+        """Draw the first planes of `count`. None leaves a gap; a cross marks a warning."""
+        rows = np.full((len(results), 3), np.nan)
+        warned = []
+        for plane, result in enumerate(results):
+            if result is not None:
+                rows[plane] = (result.hermans, *(result.hermans_interval or (np.nan, np.nan)))
+                if result.warnings:
+                    warned.append(plane)
+        self._curve.line.set_data(np.arange(len(rows)), rows[:, 0])
+        self._warned.set_data(warned, rows[warned, 0])
+        self._curve.area.set_verts(
+            [
+                [(x - 0.5, low), (x + 0.5, low), (x + 0.5, high), (x - 0.5, high)]
+                for x, (_, low, high) in enumerate(rows)
+                if np.isfinite(low)
+            ]
+        )
+        known = rows[np.isfinite(rows)]
+        low, high = (known.min(), known.max()) if known.size else (0.0, 1.0)
+        self.axes.set(xlim=(-0.5, max(count, 1) - 0.5), ylim=(low - 0.05, high + 0.05))
