@@ -1,0 +1,88 @@
+"""Arrays saved by numpy or zarr."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from napari_fibre_odf.io.images.blocks import block_windows
+from napari_fibre_odf.io.images.limits import (
+    ImageReadError,
+    check_decoded_size,
+    check_extent,
+    check_stored_size,
+)
+from napari_fibre_odf.io.images.stack import Index, Pixels, ReadWindow, Stack, mapped_windows
+from napari_fibre_odf.io.metadata import ngff_calibration
+
+_MIN_BLOCK = 512  # zarr costs about a millisecond a call, so small chunks are read in groups
+
+
+def open_npy(path: Path) -> Stack:
+    """Read the header of an npy file. Pickled objects are never loaded."""
+    with path.open("rb") as file:
+        if np.lib.format.read_magic(file) == (1, 0):
+            shape, fortran, dtype = np.lib.format.read_array_header_1_0(file)
+        else:
+            shape, fortran, dtype = np.lib.format.read_array_header_2_0(file)
+        offset = file.tell()
+    stack = _stack(path, mapped_windows(path, offset, shape, dtype, fortran=fortran), shape, dtype)
+    check_stored_size(math.prod(shape) * dtype.itemsize, path.stat().st_size - offset)
+    return stack
+
+
+def open_zarr(path: Path) -> Stack:
+    """Open a zarr array, or the finest level of an OME-Zarr image."""
+    try:
+        import zarr
+    except ImportError:
+        raise ImageReadError("Reading a zarr folder needs zarr: run 'pip install zarr'.") from None
+    array: Any = zarr.open(path.resolve(), mode="r")
+    multiscale: dict[str, Any] = {}
+    if isinstance(array, zarr.Group):
+        attributes: Any = dict(array.attrs)
+        multiscale = attributes.get("ome", attributes).get("multiscales", [{}])[0]
+        names = [level["path"] for level in multiscale.get("datasets", [])[:1]]
+        names = names or list(array.array_keys())
+        if len(names) != 1:
+            raise ImageReadError(
+                f"{path.name} is a group of {len(names)} arrays. Name the folder of one array."
+            )
+        array = array[names[0]]
+    check_decoded_size(math.prod(array.chunks) * array.dtype.itemsize)
+    leading, _, width, samples = _layout(path, array.shape)
+    count = len(leading)
+    rows, columns = (n * -(-_MIN_BLOCK // n) for n in array.chunks[count : count + 2])
+
+    def decode(index: Index, i: int, j: int) -> Pixels:
+        window = slice(i * rows, (i + 1) * rows), slice(j * columns, (j + 1) * columns)
+        return np.asarray(array[(*index, *window)])
+
+    read = block_windows(decode, (rows, columns), width, max(samples, 1) * array.dtype.itemsize)
+    stack = _stack(path, read, array.shape, array.dtype)
+    axes = [axis["name"] if isinstance(axis, dict) else axis for axis in multiscale.get("axes", [])]
+    if len(axes) == count + 2 and not samples:
+        letters = "".join(name[:1].upper() or "Q" for name in axes[:count])
+        stack = replace(stack, leading_axes=letters, calibration=ngff_calibration(multiscale))
+    return stack
+
+
+def _layout(path: Path, shape: Index) -> tuple[Index, int, int, int]:
+    """Split a shape into leading axes, height, width and a last axis of up to four samples."""
+    if len(shape) < 2:
+        raise ImageReadError(
+            f"{path.name} holds an array of shape {shape}, not an image. Save a 2D array."
+        )
+    samples = shape[-1] if len(shape) > 2 and shape[-1] <= 4 else 0
+    *leading, height, width = shape[:-1] if samples else shape
+    check_extent(leading, height, width)
+    return tuple(leading), height, width, samples
+
+
+def _stack(path: Path, read: ReadWindow, shape: Index, dtype: np.dtype[Any]) -> Stack:
+    leading, height, width, samples = _layout(path, shape)
+    axes = "Q" * len(leading)
+    stack = Stack(path, read, dtype.newbyteorder("="), height, width, samples, leading, axes)
+    return stack.samples_as_channels() if samples in (1, 2) else stack

@@ -1,0 +1,219 @@
+"""Equal planes in a file, as an array that reads only the windows asked for."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from napari_fibre_odf.io.images.limits import plain_errors
+from napari_fibre_odf.io.metadata import Calibration
+
+Pixels = NDArray[Any]
+Index = tuple[int, ...]
+ReadWindow = Callable[[Index, slice, slice], Pixels]
+
+# Large requests are served piecewise, so that a strided view never holds what it skips.
+_PIECE_ROWS, _PIECE_COLUMNS = 1024, 4096
+
+# By TIFF and EXIF orientation: stored rows reversed, stored columns reversed, then transposed.
+_ORIENTATIONS = {
+    2: (False, True, False),
+    3: (True, True, False),
+    4: (True, False, False),
+    5: (False, False, True),
+    6: (True, False, True),
+    7: (True, True, True),
+    8: (False, True, True),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stack:
+    """A lazy array of shape ``(*leading, height, width[, samples])``.
+
+    Integers and slices index it, from any thread, and give numpy arrays. No file stays open.
+    """
+
+    path: Path
+    read: ReadWindow  # takes a plane's index and two slices, in bounds and of step 1
+    dtype: np.dtype[Any]
+    height: int
+    width: int
+    samples: int = 0  # length of a last axis, 0 if there is none
+    leading: Index = ()
+    leading_axes: str = ""
+    calibration: Calibration = field(default_factory=Calibration)
+
+    @property
+    def shape(self) -> Index:
+        return (*self.leading, self.height, self.width, *([self.samples] if self.samples else []))
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __repr__(self) -> str:
+        return f"<{self.path.name}: {self.shape} {self.dtype}>"
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Pixels:
+        return np.asarray(self[...], dtype=dtype)
+
+    def __getitem__(self, key: Any) -> Pixels:
+        ranges, finish = _resolve(key, self.shape)
+        count = len(self.leading)
+        rows, columns = ranges[count : count + 2]
+        lengths = [len(chosen) for chosen in ranges[: count + 2]]
+        out = np.empty((*lengths, *self.shape[count + 2 :]), self.dtype)
+        with plain_errors(self.path):
+            for at in np.ndindex(*lengths[:count]):
+                index = tuple(chosen[i] for chosen, i in zip(ranges, at, strict=False))
+                for to_rows, from_rows in _pieces(rows, _PIECE_ROWS):
+                    for to_columns, from_columns in _pieces(columns, _PIECE_COLUMNS):
+                        window = self.read(index, from_rows, from_columns)
+                        out[at][to_rows, to_columns] = window[:: rows.step, :: columns.step]
+        if self.samples:
+            out = out[..., ranges[-1].start : ranges[-1].stop : ranges[-1].step]
+        return out[finish]
+
+    def take(self, axis: int, position: int) -> Stack:
+        """Fix one leading axis."""
+
+        def read(index: Index, rows: slice, columns: slice) -> Pixels:
+            return self.read((*index[:axis], position, *index[axis:]), rows, columns)
+
+        return replace(
+            self,
+            read=read,
+            leading=self.leading[:axis] + self.leading[axis + 1 :],
+            leading_axes=self.leading_axes[:axis] + self.leading_axes[axis + 1 :],
+        )
+
+    def plane(self, index: Index) -> Stack:
+        """Fix all leading axes."""
+        return replace(
+            self,
+            read=lambda _, rows, columns: self.read(index, rows, columns),
+            leading=(),
+            leading_axes="",
+        )
+
+    def top(self, rows: int) -> Stack:
+        """Keep the first `rows` rows, still unread."""
+        return replace(self, height=min(rows, self.height))
+
+    def converted(self, convert: Callable[[Pixels], Pixels]) -> Stack:
+        """Apply a function of single pixels, which may change their type and samples."""
+        probe = convert(np.zeros((1, 1, *self.shape[len(self.leading) + 2 :]), self.dtype))
+        return replace(
+            self,
+            read=lambda index, rows, columns: convert(self.read(index, rows, columns)),
+            dtype=probe.dtype,
+            samples=probe.shape[2] if probe.ndim == 3 else 0,
+        )
+
+    def samples_as_channels(self) -> Stack:
+        """Turn the last axis into a leading one, for samples that are not colours."""
+
+        def read(index: Index, rows: slice, columns: slice) -> Pixels:
+            return self.read(index[:-1], rows, columns)[..., index[-1]]
+
+        return replace(
+            self,
+            read=read,
+            samples=0,
+            leading=(*self.leading, self.samples),
+            leading_axes=self.leading_axes + "C",
+        )
+
+    def channels_as_samples(self, axis: int) -> Stack:
+        """Turn a leading axis into the last one, for colours stored plane by plane."""
+        channels = [self.take(axis, position) for position in range(self.leading[axis])]
+
+        def read(index: Index, rows: slice, columns: slice) -> Pixels:
+            return np.stack([channel.read(index, rows, columns) for channel in channels], axis=-1)
+
+        return replace(channels[0], read=read, samples=len(channels))
+
+    def upright(self, orientation: object) -> Stack:
+        """Turn the planes as a TIFF or EXIF orientation tag asks."""
+        if not isinstance(orientation, int) or orientation not in _ORIENTATIONS:
+            return self
+        flip_rows, flip_columns, transpose = _ORIENTATIONS[orientation]
+
+        def read(index: Index, rows: slice, columns: slice) -> Pixels:
+            if transpose:
+                rows, columns = columns, rows
+            if flip_rows:
+                rows = slice(self.height - rows.stop, self.height - rows.start)
+            if flip_columns:
+                columns = slice(self.width - columns.stop, self.width - columns.start)
+            window = self.read(index, rows, columns)
+            window = window[:: -1 if flip_rows else 1, :: -1 if flip_columns else 1]
+            return window.swapaxes(0, 1) if transpose else window
+
+        height, width, spacing = self.height, self.width, self.calibration.spacing
+        if transpose:
+            height, width, spacing = width, height, spacing and (spacing[1], spacing[0])
+        calibration = Calibration(spacing, self.calibration.unit)
+        return replace(self, read=read, height=height, width=width, calibration=calibration)
+
+
+def mapped_windows(
+    path: Path, offset: int, shape: Index, dtype: np.dtype[Any], *, fortran: bool = False
+) -> ReadWindow:
+    """Read windows of an uncompressed array that starts at byte `offset`."""
+
+    def read(index: Index, rows: slice, columns: slice) -> Pixels:
+        # A map that outlived the window would keep every page it touched resident.
+        mapped = np.memmap(path, dtype, "r", offset, shape, "F" if fortran else "C")
+        return mapped[(*index, rows, columns)]
+
+    return read
+
+
+def grey_and_alpha(pixels: Pixels) -> Pixels:
+    """Turn (grey, alpha) into RGBA, the form in which transparency is understood."""
+    return pixels[..., [0, 0, 0, 1]]
+
+
+def _resolve(key: Any, shape: Index) -> tuple[list[range], tuple[int | slice, ...]]:
+    """Give the ascending positions to read on each axis, and the index that finishes the job."""
+    items = list(key) if isinstance(key, tuple) else [key]
+    at = next((i for i, item in enumerate(items) if item is Ellipsis), len(items))
+    given = len(items) - (at < len(items))
+    if given > len(shape):
+        raise IndexError(f"Too many indices for an image of shape {shape}.")
+    items[at : at + 1] = [slice(None)] * (len(shape) - given)
+    ranges: list[range] = []
+    finish: list[int | slice] = []
+    for item, length in zip(items, shape, strict=True):
+        if isinstance(item, slice):
+            chosen = range(length)[item] or range(0)
+            ranges.append(chosen if chosen.step > 0 else chosen[::-1])
+            finish.append(slice(None, None, 1 if chosen.step > 0 else -1))
+        else:
+            position = range(length)[operator.index(item)]
+            ranges.append(range(position, position + 1))
+            finish.append(0)
+    return ranges, tuple(finish)
+
+
+def _pieces(chosen: range, span: int) -> list[tuple[slice, slice]]:
+    """Split positions into pieces no wider than `span`: (place in the output, in the file)."""
+    count = max(1, span // chosen.step)
+    parts = [(start, chosen[start : start + count]) for start in range(0, len(chosen), count)]
+    return [(slice(start, start + count), slice(part[0], part[-1] + 1)) for start, part in parts]
