@@ -1,0 +1,20 @@
+"""One way to compile the hot loops."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+# Everything in fastmath except its assumption that no value is NaN or infinite.
+_MATH = {"contract", "reassoc", "arcp", "afn", "nsz"}
+
+
+def compiled(function: Function) -> Function:
+    """Compile `function` on first use, releasing the GIL, and keep the machine code on disk."""
+    options = {"nogil": True, "fastmath": _MATH, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the install nor the user's cache folder is writable
+        return cast(Function, numba.njit(**options)(function))

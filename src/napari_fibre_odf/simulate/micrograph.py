@@ -1,0 +1,152 @@
+"""A whole simulated micrograph: fibres, optics, lighting and noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from .._typing import Floats
+from ..choices import IMAGING_MODES, check_choice
+from ..projection.forward import legendre_from_vectors
+from .directions import DISTRIBUTIONS
+from .fibres import Segments, scatter_fibres
+from .render import render_projection, render_surface
+
+_DEPTH_IN_RADII = {"surface": 40.0, "transmission": 60.0, "section": 10.0}
+_TRUE_ORDERS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Micrograph:
+    """An 8-bit image, and ⟨P_l⟩ (to order 8) over the fibre length in the imaged volume."""
+
+    image: np.ndarray
+    legendre: Floats
+    axis: float
+    imaging: str
+
+    @property
+    def hermans(self) -> float:
+        return float(self.legendre[2])
+
+
+def simulate(
+    shape: tuple[int, int] = (1024, 1024),
+    *,
+    imaging: str = "surface",
+    hermans: float = 0.6,
+    distribution: str = "watson",
+    axis: float = 0.0,
+    radius: float = 2.5,
+    radius_spread: float = 0.0,
+    length: float = 200.0,
+    cover: float = 1.5,
+    crimp: float = 0.0,
+    depth: float | None = None,
+    rim: float = -0.3,
+    glare: float = 0.2,
+    blur: float = 0.8,
+    snr: float = 8.0,
+    shot_noise: bool = False,
+    shading: float = 0.0,
+    dark: bool = False,
+    seed: int = 0,
+) -> Micrograph:
+    """Draw fibres from an axisymmetric distribution whose axis lies in the image plane.
+
+    Parameters
+    ----------
+    shape : (rows, columns)
+    imaging : {"surface", "transmission", "section"}
+        Opaque fibres that hide each other, or translucent ones in a thick or a thin slab.
+    hermans : float
+        ⟨P2⟩ of the distribution. The result holds that of the fibres actually drawn.
+    distribution : {"watson", "lorentz", "mixed", "cone"}
+        One peak, one with heavy tails, a sharp one on an isotropic background, or a twist.
+    axis : float
+        Degrees counter-clockwise from +x as displayed.
+    radius, length, depth, blur : float
+        In pixels: of a fibre, of the imaged slab, and the σ of the optics.
+    radius_spread : float
+        Standard deviation of the logarithm of the radius.
+    cover : float
+        How many times the fibres would cover the image if laid flat.
+    crimp : float
+        The greatest slope of a fibre's waves.
+    rim, glare : float
+        For surfaces: how much brighter a fibre's edge is than its middle (negative for darker),
+        and the power of the secant law by which tilted fibres shine.
+    snr : float
+        Standard deviation of the clean image over that of the noise; may be infinite.
+    shot_noise : bool
+        Whether the noise is Poisson, growing with brightness, rather than uniform.
+    shading : float
+        Relative amplitude of uneven lighting.
+    dark : bool
+        Dark fibres on a bright ground.
+    seed : int
+
+    Examples
+    --------
+    >>> simulate((256, 256), imaging="section", hermans=0.7).image.shape
+    (256, 256)
+    """
+    check_choice("imaging", imaging, IMAGING_MODES)
+    check_choice("distribution", distribution, DISTRIBUTIONS)
+    depth = _DEPTH_IN_RADII[imaging] * radius if depth is None else depth
+    if not min(*shape, radius, length, cover, depth, snr) > 0:
+        raise ValueError("The shape, radius, length, cover, depth and snr must all be positive.")
+    rng = np.random.default_rng(seed)
+    segments = scatter_fibres(
+        shape,
+        depth,
+        rng,
+        distribution=distribution,
+        hermans=hermans,
+        axis=axis,
+        radius=radius,
+        radius_spread=radius_spread,
+        length=length,
+        cover=cover,
+        crimp=crimp,
+    )
+    legendre = _true_order(segments, shape, depth, axis)
+    if imaging == "surface":
+        clean = render_surface(segments, shape, depth, rim, glare)
+    else:
+        clean = render_projection(segments, shape, depth)
+    clean = np.maximum(ndimage.gaussian_filter(clean, blur), 0)
+    if dark:
+        clean = np.exp(-0.15 * clean / clean.std())
+    return Micrograph(_detected(clean, shading, snr, shot_noise, rng), legendre, axis, imaging)
+
+
+def _true_order(segments: Segments, shape: tuple[int, int], depth: float, axis: float) -> Floats:
+    rise = np.maximum(np.abs(segments.span[:, 2]), 1e-9)
+    height = np.abs(segments.middle[:, 2])
+    in_slab = np.minimum(height + rise / 2, depth / 2) - np.maximum(height - rise / 2, -depth / 2)
+    in_view = ((segments.middle[:, :2] >= 0) & (segments.middle[:, :2] < shape)).all(axis=1)
+    lengths = np.linalg.norm(segments.span, axis=1) * np.clip(in_slab / rise, 0, 1) * in_view
+    if not lengths.any():
+        raise ValueError("No fibre fell into the field of view. Raise the cover or the size.")
+    sine, cosine = np.sin(np.radians(axis)), np.cos(np.radians(axis))
+    to_axis_frame = np.array([[0, cosine, -sine], [0, sine, cosine], [1, 0, 0]])
+    legendre = legendre_from_vectors(segments.span @ to_axis_frame, _TRUE_ORDERS, lengths)
+    legendre[1::2] = 0  # fibres have no head
+    return legendre
+
+
+def _detected(
+    clean: Floats, shading: float, snr: float, shot_noise: bool, rng: np.random.Generator
+) -> np.ndarray:
+    noise = clean.std() / snr
+    rows, columns = np.ogrid[: clean.shape[0], : clean.shape[1]]
+    waves = rng.uniform(-1, 1, 2) * 2 * np.pi / clean.shape
+    lit = clean * (1 + shading * np.cos(waves[0] * rows + waves[1] * columns + rng.uniform(0, 7)))
+    if shot_noise and noise > 0:
+        photon = noise**2 / lit.mean()
+        noisy = photon * rng.poisson(np.maximum(lit, 0) / photon)
+    else:
+        noisy = lit + noise * rng.standard_normal(lit.shape)
+    low, high = np.percentile(noisy[::2, ::2], [0.02, 99.98])
+    return np.rint(np.clip((noisy - low) / (high - low), 0, 1) * 255).astype(np.uint8)
