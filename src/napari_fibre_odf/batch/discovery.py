@@ -1,0 +1,106 @@
+"""From the files, folders and patterns that a user names to a list of images."""
+
+import fnmatch
+import glob
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from napari_fibre_odf.batch.figures import is_figure
+from napari_fibre_odf.io.images.reader import SUFFIXES, is_zarr
+
+_WILDCARD = re.compile(r"[*?\[]")
+
+
+def find_images(
+    inputs: Iterable[str | os.PathLike[str]],
+    *,
+    recursive: bool = False,
+    exclude: Iterable[Path] = (),
+) -> list[Path]:
+    """List each image once: inputs in the order given, folders and patterns in natural order.
+
+    A folder or pattern with no image is listed itself, so that it gets a row that says so.
+    Figures from earlier runs, and the files and folders in `exclude`, are passed over, unless
+    nothing else is named.
+    """
+    excluded = {os.path.realpath(path) for path in exclude}
+
+    def is_wanted(path: Path) -> bool:
+        return not is_figure(path) and os.path.realpath(path) not in excluded
+
+    def images_among(paths: Iterable[Path], enter: bool) -> Iterator[Path]:
+        for path in filter(is_wanted, sorted(paths, key=_natural_order)):
+            if not _is_folder(path):
+                if path.suffix.lower() in SUFFIXES or is_zarr(path):
+                    yield path
+            elif enter and (real := os.path.realpath(path)) not in entered:
+                entered.add(real)  # links can form loops
+                try:
+                    contents = _contents(path)
+                except OSError:
+                    yield path
+                else:
+                    yield from images_among(contents, recursive)
+
+    named = [Path(os.path.expanduser(given)) for given in inputs]
+    found: dict[str, Path] = {}
+    # A shell expands *.png before we see it, so named files are filtered too.
+    for path in list(filter(is_wanted, named)) or named:
+        entered: set[str] = set()
+        if _is_folder(path):
+            images = list(images_among([path], True))
+        elif not os.path.lexists(path) and is_pattern(path):
+            images = list(images_among(_matches(path), True))
+        else:
+            images = []
+        for image in images or [path]:
+            found.setdefault(os.path.realpath(image), image)
+    return list(found.values())
+
+
+def why_no_images(path: Path) -> str | None:
+    """Explain a folder or pattern that `find_images` listed for want of images in it."""
+    if _is_folder(path):
+        if not os.access(path, os.R_OK | os.X_OK):
+            return f"No permission to look in the folder {path}. Ask its owner."
+        return (
+            f"The folder {path} has no TIFF, PNG, JPEG, BMP or npy image to measure. "
+            "To look in its subfolders, add --recursive."
+        )
+    if not os.path.lexists(path) and is_pattern(path):
+        return f"No image matches {path}. Check the name."
+    return None
+
+
+def is_pattern(path: Path) -> bool:
+    """Tell whether a name has wildcards."""
+    return _WILDCARD.search(str(path)) is not None
+
+
+def _is_folder(path: Path) -> bool:
+    return os.path.isdir(path) and not is_zarr(path)
+
+
+def _contents(folder: Path) -> list[Path]:
+    # Hidden files include the "._name.tif" notes that macOS leaves on memory sticks.
+    return [path for path in folder.iterdir() if not path.name.startswith(".")]
+
+
+def _matches(pattern: Path) -> list[Path]:
+    """Expand a pattern, matching the file name in any letter case."""
+    if pattern.name == "**":
+        pattern /= "*"
+    # A folder that exists is meant literally, even with brackets in its name.
+    parent = glob.escape(str(pattern.parent)) if os.path.isdir(pattern.parent) else pattern.parent
+    return [
+        path
+        for path in map(Path, glob.glob(os.path.join(parent, "*"), recursive=True))
+        if fnmatch.fnmatchcase(path.name.lower(), pattern.name.lower())
+    ]
+
+
+def _natural_order(path: Path) -> tuple[list[str | int], str]:
+    pieces = re.split("([0-9]+)", str(path).lower())
+    return [int(piece) if i % 2 else piece for i, piece in enumerate(pieces)], str(path)

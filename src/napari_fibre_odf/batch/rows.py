@@ -1,0 +1,89 @@
+"""The rows of a batch, with their figures and the pooled row of each folder."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from napari_fibre_odf.batch.figures import FigureFolder
+from napari_fibre_odf.batch.settings import BatchSettings
+from napari_fibre_odf.io import rows
+
+if TYPE_CHECKING:
+    from napari_fibre_odf.analysis.result import Result
+
+Row = dict[str, Any]
+
+COLUMNS = (
+    "source",
+    "plane",
+    "position",
+    *(name for name in rows.COLUMNS if name not in ("source", "version")),
+    "spacing_unit",
+    "channel",
+    "mask",
+    "pooled",
+    "figure",
+    "version",
+)
+
+
+@dataclass
+class Outcome:
+    """What became of a plane, or of a file or folder if `plane` is None."""
+
+    path: Path
+    plane: int | None = None
+    position: str = ""
+    unit: str | None = None
+    result: Result | None = None
+    error: str = ""
+
+
+class RowMaker:
+    """Turns outcomes into rows."""
+
+    def __init__(self, settings: BatchSettings) -> None:
+        self._settings = settings
+        self._figures = settings.figures and FigureFolder(
+            settings.figures, settings.figure_format, overwrite=settings.overwrite
+        )
+        self._folders: dict[Path, tuple[Path, list[Result]]] = {}
+
+    def add(self, outcome: Outcome) -> Row:
+        """Give the row of a plane, saving its figure and keeping it for its folder's pool."""
+        if self._settings.pool and outcome.result is not None:
+            folder = outcome.path.parent
+            self._folders.setdefault(folder.resolve(), (folder, []))[1].append(outcome.result)
+        name = outcome.path.name + (f"-plane{outcome.plane}" if outcome.position else "")
+        return self._row(outcome, name, f"{outcome.path.name} {outcome.position}".strip())
+
+    def pooled(self) -> Iterator[Row]:
+        """Yield a row for each folder that has measured planes."""
+        from napari_fibre_odf.analysis.compare import pool
+
+        for resolved, (folder, results) in self._folders.items():
+            outcome = Outcome(folder, result=pool(results))
+            title = f"{resolved.name}, {len(results)} pooled"
+            yield self._row(outcome, f"{resolved.name}-pooled", title) | {"pooled": len(results)}
+
+    def _row(self, outcome: Outcome, figure_name: str, title: str) -> Row:
+        settings, result = self._settings, outcome.result
+        row: Row = dict.fromkeys(COLUMNS)
+        row |= rows.error_row("", outcome.error) if result is None else rows.result_row(result)
+        row |= {
+            "source": str(outcome.path),
+            "plane": outcome.plane,
+            "position": outcome.position or None,
+            "spacing_unit": outcome.unit if row["spacing_row"] else None,
+            "channel": settings.channel,
+            "mask": settings.mask and str(settings.mask),
+        }
+        if self._figures and result is not None:
+            try:
+                row["figure"] = str(self._figures.save(result, figure_name, title))
+            except (OSError, ValueError) as error:
+                row["error"] = f"Measured, but the figure was not saved. {error}"
+        return row

@@ -1,0 +1,165 @@
+"""The batch run: planes go out to workers, and rows come back in order."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from napari_fibre_odf.batch.discovery import why_no_images
+from napari_fibre_odf.batch.masks import check_mask
+from napari_fibre_odf.batch.rows import Outcome, Row, RowMaker
+from napari_fibre_odf.batch.settings import BatchSettings
+from napari_fibre_odf.io.images import Plane, read_image
+
+if TYPE_CHECKING:
+    from napari_fibre_odf.batch.cluster import ClusterWorkers
+    from napari_fibre_odf.batch.local import LocalWorkers
+
+_POLL_SECONDS = 0.1
+
+
+@dataclass
+class _Job:
+    outcome: Outcome
+    share: float  # of its file
+    fraction: float = 0.0
+    future: Any = None  # None once the outcome is complete
+
+    def report(self, fraction: float) -> None:
+        self.fraction = fraction
+
+
+def run_batch(
+    paths: Iterable[str | os.PathLike[str]],
+    settings: BatchSettings | None = None,
+    *,
+    progress: Callable[[float], None] | None = None,
+    cancel: threading.Event | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+) -> Generator[Row, None, None]:
+    """Measure every plane of `paths`, and yield their rows in order, then the pooled rows.
+
+    A file or plane that cannot be measured gets a row with its ``error``. Unusable settings
+    raise ``ValueError``, and trouble with the scheduler ``ConnectionError``.
+
+    Parameters
+    ----------
+    progress
+        Called with the fraction done, on the thread that iterates.
+    cancel
+        Set it from any thread to end the run, after the rows of all the finished planes.
+    threads
+        The number of cores to use here; None for all.
+    scheduler
+        The address of a dask.distributed scheduler, to measure on its workers instead.
+    """
+    from dask.system import cpu_count  # knows the limits set on a container or a cluster job
+
+    from napari_fibre_odf.batch.cluster import ClusterWorkers
+    from napari_fibre_odf.batch.local import LocalWorkers
+
+    files = [Path(path) for path in paths]
+    settings = settings or BatchSettings()
+    cancel = cancel or threading.Event()
+    if settings.mask is not None:
+        check_mask(settings.mask)
+    rows = RowMaker(settings)
+    workers = (
+        LocalWorkers(settings, threads or cpu_count(), len(files))
+        if scheduler is None
+        else ClusterWorkers(settings, scheduler, cancel)
+    )
+    with closing(workers):
+        yield from map(rows.add, _outcomes(files, settings, workers, progress, cancel))
+    if not cancel.is_set():  # part of a folder must not pass for the whole
+        yield from rows.pooled()
+
+
+def _outcomes(
+    files: list[Path],
+    settings: BatchSettings,
+    workers: LocalWorkers | ClusterWorkers,
+    progress: Callable[[float], None] | None,
+    cancel: threading.Event,
+) -> Iterator[Outcome]:
+    planes = _planes(files, settings)
+    waiting: deque[_Job] = deque()
+    running: list[_Job] = []
+    changed = threading.Event()
+    files_done = 0.0
+    trouble = None
+    try:
+        while not cancel.is_set():
+            changed.clear()
+            running = [job for job in running if not _finish(job, workers)]
+            while len(running) < workers.queue_length and (entry := next(planes, None)):
+                outcome, plane, count = entry
+                job = _Job(outcome, 1 / count if count else 0.0, fraction=float(plane is None))
+                if plane is not None:
+                    job.future = workers.submit(outcome.path, plane, count, job.report)
+                    job.future.add_done_callback(lambda _: changed.set())
+                    running.append(job)
+                waiting.append(job)
+                if cancel.is_set():
+                    break
+            if progress is not None and files:
+                partly = sum(job.share * job.fraction for job in waiting)
+                progress(min((files_done + partly) / len(files), 1.0))
+            if not waiting:
+                return
+            if waiting[0].future is None:
+                files_done += waiting[0].share
+                yield waiting.popleft().outcome
+            else:
+                changed.wait(_POLL_SECONDS)
+        for job in running:
+            _finish(job, workers)
+    except ConnectionError as error:
+        trouble = error
+    yield from (job.outcome for job in waiting if job.future is None)
+    if trouble is not None:
+        raise trouble
+
+
+def _planes(
+    files: list[Path], settings: BatchSettings
+) -> Iterator[tuple[Outcome, Plane | None, int]]:
+    """Open the files one by one: (outcome to fill, plane or None if failed, planes in the file)."""
+    for path in files:
+        try:
+            if reason := why_no_images(path):
+                raise ValueError(reason)
+            image = read_image(path, channel=settings.channel)
+        except ValueError as error:
+            yield Outcome(path, error=str(error)), None, 1
+            continue
+        for plane in image.planes:
+            unit = plane.unit if settings.spacing is None else None
+            yield Outcome(path, plane.index, plane.label, unit), plane, len(image.planes)
+        if image.damage:
+            yield Outcome(path, error=image.damage), None, 0
+
+
+def _finish(job: _Job, workers: LocalWorkers | ClusterWorkers) -> bool:
+    """Complete the outcome of `job` if its plane is done, and tell whether it is."""
+    if job.future is None:
+        return True
+    if not job.future.done():
+        return False
+    try:
+        job.outcome.result = workers.collect(job.future)
+    except ConnectionError:
+        raise
+    except ValueError as error:
+        job.outcome.error = str(error)
+    except Exception as error:  # even a fault of ours must not cost the other files
+        job.outcome.error = f"Measuring failed ({type(error).__name__}: {error}). Please report it."
+    job.future, job.fraction = None, 1.0
+    return True

@@ -1,0 +1,29 @@
+"""What a batch measures, and how."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+FIGURE_FORMATS = ("png", "svg", "pdf")
+
+
+@dataclass(frozen=True, kw_only=True)
+class BatchSettings:
+    """The settings of a batch. Those up to `spacing` are passed to `measure`."""
+
+    estimator: str = "structure-tensor"
+    imaging: str | None = None
+    axis: float | None = None
+    kernel: str | None = None
+    order: int | None = None
+    sigma: float | None = None
+    band: tuple[float, float] | None = None
+    noise: float | None = None
+    spacing: tuple[float, float] | None = None  # None: from each file
+    channel: int | str | None = None  # None: all
+    mask: Path | None = None  # an image, or a folder of images named like the inputs
+    data_bar: bool = True  # whether to look for one
+    rows_used: int | None = None  # measure this many rows from the top, without looking
+    pool: bool = False  # add a row for each folder
+    figures: Path | None = None  # the folder in which to save one for each row
+    figure_format: str = "png"
+    overwrite: bool = False  # replace earlier figures, rather than number the new ones
