@@ -1,0 +1,108 @@
+"""What one cell holds, and a column of cells as numbers."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+Cell = str | float
+
+_MISSING = re.compile(
+    r"|[-+]?nan|n/?a|null|none|-{1,3}|—|\.|\?|#(n/a|nv|div/0!|value!|num!|ref!|name\?|null!)", re.I
+)
+_UNIT = re.compile(r"(?<=[\d.]) ?(°|º|˚|deg|degrees?|%)$", re.I)
+_EXPONENT = r"(?:[eE][-+]?\d+)?"
+_PATTERNS = {
+    "point": re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[, '’]\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}", re.A
+    ),
+    "comma": re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[. '’]\d{{3}})+)(?:,\d+)?){_EXPONENT}", re.A
+    ),
+}
+_PLAIN = {
+    "point": str.maketrans("", "", ", '’"),
+    "comma": str.maketrans(",", ".", ". '’"),
+}
+# Meant as a number, though not one: "(12.5)", "10-20", "about 3", "inf". Dates and times are not.
+_GARBLED = re.compile(
+    r"(?!\d+[-/.]\d+[-/.]\d)(?:about|approx\.?|ca\.?)?[-+–~≈<>≤≥(\[ ]*\d[-–\d.,;)\]*? ]*"
+    r"|[-+]?(?:inf|infinity|∞)|#{3,}",
+    re.I,
+)
+
+
+def tidy(text: str) -> str:
+    """Return `text` trimmed, with plain forms of wide digits, odd spaces and minus signs."""
+    if not text.isascii():
+        text = text.replace("º", "°").replace("˚", "°").replace("\ufeff", "")
+        text = unicodedata.normalize("NFKC", text).replace("−", "-")
+        text = re.sub(r"^\s*–(?=\d)", "-", text)
+    return text.strip()
+
+
+def is_missing(cell: Cell) -> bool:
+    """Return whether `cell` is blank, NaN or a spreadsheet's mark for no value."""
+    return isinstance(cell, str) and _MISSING.fullmatch(cell) is not None
+
+
+def is_number(cell: Cell) -> bool:
+    """Return whether `cell` is a number with either decimal mark."""
+    return isinstance(cell, float) or bool(_marks(cell))
+
+
+def is_garbled(cell: Cell) -> bool:
+    """Return whether `cell`, which is no number, looks like an attempt at one."""
+    return isinstance(cell, str) and len(cell) < 40 and _GARBLED.fullmatch(cell) is not None
+
+
+def is_text(cell: Cell) -> bool:
+    """Return whether `cell` holds something other than a number."""
+    return not is_number(cell) and not is_missing(cell)
+
+
+def decimal_marks(cells: Iterable[Cell]) -> set[str]:
+    """Return the decimal marks that cells such as 1,5 prove. A cell like 1,234 proves none."""
+    proofs = (_marks(cell) for cell in cells if isinstance(cell, str))
+    return {marks[0] for marks in proofs if len(marks) == 1}
+
+
+def to_number(cell: Cell, decimal: str | None) -> float:
+    """Return `cell` as a number, or NaN if it is none.
+
+    `decimal` settles cells like 1,234. If it is None, their mark is taken as the decimal one.
+    """
+    if isinstance(cell, float):
+        return cell
+    marks = _marks(cell)
+    if not marks:
+        return math.nan
+    mark = decimal or ("comma" if "," in cell else "point")
+    return float(_bare(cell).translate(_PLAIN[mark if mark in marks else marks[0]]))
+
+
+def thousands_in_doubt(cells: Sequence[Cell]) -> str | None:
+    """Return a cell like 1,200 if it stands among whole numbers like 950, and else None."""
+    doubtful = [c for c in cells if isinstance(c, str) and _doubtful(c)]
+    if not doubtful:
+        return None
+    # ImageJ writes 90 beside 45.120, so a few whole numbers are no evidence.
+    bare = [c for c in cells if isinstance(c, float) or c.isdecimal()]
+    hundreds = sum(100 <= float(cell) < 1000 for cell in bare)
+    return doubtful[0] if hundreds >= max(1, 0.05 * len(cells)) else None
+
+
+def _doubtful(cell: str) -> bool:
+    return ("," in cell or "." in cell) and len(_marks(cell)) == 2
+
+
+def _bare(cell: str) -> str:
+    return cell if cell[-1:].isdigit() else _UNIT.sub("", cell)
+
+
+def _marks(cell: str) -> list[str]:
+    """The decimal marks under which `cell` is a number."""
+    if len(cell) > 400:
+        return []
+    bare = _bare(cell)
+    return [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(bare)]

@@ -1,0 +1,119 @@
+"""Gaps in a histogram: whether they are empty or unmeasured, and the symmetry that fills them."""
+
+import numpy as np
+
+from napari_fibre_odf._typing import Floats
+from napari_fibre_odf.io.tables import patterns
+
+_FINEST_FILL = 0.05  # degrees
+_MIRROR_STEP = 0.25
+_LEAST_OVERLAP = 16.0
+_WORST_MISMATCH = 0.25
+
+
+def masked_runs(values: Floats) -> np.ndarray:
+    """Return where a scan holds the 0 or negative filler that integration programs write."""
+    masked = np.zeros(len(values), dtype=bool)
+    low = np.concatenate([[False], values <= 0, [False]])
+    bounds = np.flatnonzero(np.diff(low)).reshape(-1, 2)
+    counted = patterns.are_whole(values)
+    for start, stop in bounds:
+        sides = (values[:start][::-1][:5], values[stop : stop + 5])
+        if np.ptp(values[start:stop]) == 0 and any(_is_cliff(side, counted) for side in sides):
+            masked[start:stop] = True
+    # A program marks every masked bin alike, also where the signal beside it is too weak to tell.
+    return np.isin(values, values[masked]) if not counted else masked
+
+
+def _is_cliff(beside: Floats, counted: bool) -> bool:
+    """Whether the values next to a run of zeros are too high to have sunk there by themselves."""
+    if len(beside) < 5 or not (beside > (9 if counted else 0)).all():
+        return False
+    return bool(beside[0] > 4 * np.median(np.abs(np.diff(beside))))
+
+
+def omitted_bins_are_empty(centres: Floats, values: Floats, step: float | None) -> bool:
+    """Return whether the table lists only bins that hold something, as a tally does."""
+    if np.isnan(values).any() or values.min() < 0 or values.max() <= 0:
+        return False
+    steps = np.diff(centres)
+    turn = 360 if patterns.coverage(centres) > 225 else 180
+    gaps = np.append(steps, turn - np.ptp(centres)) > 1.5 * (step or steps.max())
+    if not gaps.any():
+        return False
+    beside = values[gaps | np.roll(gaps, 1)]
+    tally = patterns.are_whole(values) and values.min() == 1 and np.median(beside) <= 3
+    return bool(tally or beside.max() <= 0.02 * values.max())
+
+
+def with_empty_bins(
+    centres: Floats, values: Floats, step: float | None, is_quadrant: bool
+) -> tuple[Floats, Floats]:
+    """Return the histogram with zeros in its blank cells and in the bins that it omits."""
+    width = max(step or float(np.diff(centres).max()), _FINEST_FILL)
+    turn = 360 if patterns.coverage(centres) > 225 else 180
+    ends = np.append(centres[1:], centres[-1] if is_quadrant else centres[0] + turn)
+    added = [
+        np.linspace(start, end, round((end - start) / width) + 1)[1:-1]
+        for start, end in zip(centres, ends, strict=True)
+        if end - start > 1.5 * width
+    ]
+    everywhere = np.concatenate([centres, *added])
+    filled = np.concatenate([np.nan_to_num(values), np.zeros(len(everywhere) - len(values))])
+    order = np.argsort(everywhere)
+    return everywhere[order], filled[order]
+
+
+def on_circle(centres: Floats, values: Floats, period: float) -> Floats:
+    """Return the histogram at fine, even steps from 0° to `period`, with NaN in its gaps."""
+    nodes = np.arange(0, period, _MIRROR_STEP)
+    steps = np.diff(centres)
+    near = np.minimum(np.append(steps[1:], np.inf), np.insert(steps[:-1], 0, np.inf))
+    usual = np.maximum(near, np.median(steps))
+    totals, counts = np.zeros(len(nodes)), np.zeros(len(nodes))
+    for turn in range(int(centres[0] // period) - 1, int(centres[-1] // period) + 2):
+        angles = nodes + turn * period
+        after = np.clip(np.searchsorted(centres, angles), 1, len(steps))
+        below, above = angles - centres[after - 1], centres[after] - angles
+        between = (below >= 0) & (above >= 0) & (steps <= 2.5 * usual)[after - 1]
+        reach = 0.51 * np.minimum(steps, usual)[after - 1]
+        known = between | (np.minimum(np.abs(below), np.abs(above)) <= reach)
+        totals += np.where(known, np.interp(angles, centres, values), 0.0)
+        counts += known
+    return np.where(counts > 0, totals / np.maximum(counts, 1), np.nan)
+
+
+def unmeasured(curve: Floats, mirror: float | None = None) -> float:
+    """Return how many degrees of `curve` are unknown, also after mirroring about `mirror`."""
+    unknown = np.isnan(curve)
+    if mirror is not None:
+        unknown &= _mirrored(unknown, round(2 * mirror / _MIRROR_STEP) % len(curve))
+    return float(unknown.sum() * _MIRROR_STEP)
+
+
+def mirror_line(curve: Floats) -> float | None:
+    """Return the angle about which the known part of `curve` is symmetric, if it is.
+
+    The mean direction would not do, since a gap on one flank of a peak pulls it to the other.
+    """
+    span = np.nanmax(curve) - np.nanmin(curve)
+    if not span > 0:
+        return None
+    curve = (curve - np.nanmin(curve)) / span
+    best, least = None, _WORST_MISMATCH
+    for twice in range(len(curve)):
+        image = _mirrored(curve, twice)
+        both = ~np.isnan(curve + image)
+        if both.sum() * _MIRROR_STEP < _LEAST_OVERLAP:
+            continue
+        own = curve[both]
+        # The floor keeps a flat stretch, which matches any mirror, from deciding.
+        mismatch = (np.mean((own - image[both]) ** 2) + 1e-6) / (2 * own.var() + 1e-6)
+        if mismatch < least:
+            best, least = twice * _MIRROR_STEP / 2, mismatch
+    return best
+
+
+def _mirrored(curve: np.ndarray, twice: int) -> np.ndarray:
+    """`curve` reflected so that node i goes to node `twice` − i."""
+    return np.roll(curve[::-1], twice + 1)

@@ -1,0 +1,70 @@
+"""Which line above the numbers names the columns, as against a title or a row of units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from napari_fibre_odf.io.tables import names
+from napari_fibre_odf.io.tables.cells import Cell, is_number
+from napari_fibre_odf.io.tables.sheets import Sheet
+
+_REACH = 4
+
+
+@dataclass(frozen=True)
+class Header:
+    """The names of a sheet's columns, by place, and any units below them."""
+
+    names: list[str] = field(default_factory=list)
+    units: list[str] = field(default_factory=list)
+    #: Whether no title could look like it.
+    is_sure: bool = False
+
+
+def cell_at(row: Sequence[Cell], place: int) -> Cell:
+    """Return a cell of `row`, which may be short."""
+    return row[place] if place < len(row) else ""
+
+
+def find_header(sheet: Sheet, start: int, places: Sequence[int]) -> Header:
+    """Return the header of the table that starts at row `start` and has numbers at `places`."""
+    above = range(start - 1, max(start - 1 - _REACH, -1), -1)
+    rows = {index: _aligned(sheet, index, start) for index in above}
+    fitting = {index: row for index, row in rows.items() if _fits(row, places, sheet.delimiter)}
+    for speaks_of_angles in (names.is_angle, names.hints_at_angle):
+        for index, row in fitting.items():
+            if any(map(speaks_of_angles, row)):
+                units = rows.get(index + 1, [])
+                is_sure = len(row) > 1 and all(map(names.is_known, row))
+                return Header(row, units, is_sure and sheet.lines[index] not in sheet.comments)
+    for index, row in fitting.items():
+        if sheet.lines[index] not in sheet.comments:
+            return Header(row)
+    return Header()
+
+
+def _aligned(sheet: Sheet, index: int, start: int) -> list[str]:
+    """The cells of a row as names, each above its column."""
+    row = [f"{cell:g}" if isinstance(cell, float) else cell for cell in sheet.rows[index]]
+    first = sheet.rows[start]
+    if sheet.delimiter is None:
+        return [row[0].lstrip("#% "), *row[1:]]
+    if len(row) == 1 < len(first) and sheet.lines[index] in sheet.comments:
+        row = row[0].split()  # a comment need not keep to the delimiter
+        return row if len(row) == len(first) and all(map(names.is_known, row)) else []
+    if len(row) == len(first) - 1 and first[0] in ("0", "1"):
+        # ImageJ and R give their row numbers no name, and so perhaps no cell.
+        numbers = [cell_at(below, 0) for below in sheet.rows[start : start + 3]]
+        if numbers in (["0", "1", "2"], ["1", "2", "3"]) and (len(row) > 1 or first[0] == "1"):
+            return ["", *row]
+    return row if sheet.delimiter != " " or len(row) == len(first) else []
+
+
+def _fits(row: Sequence[str], places: Sequence[int], delimiter: str | None) -> bool:
+    """Whether `row` has a name for the columns of numbers, and is not just a title."""
+    own = [str(cell_at(row, place)) for place in places]
+    if not any(own) or all(map(is_number, own)):
+        return False
+    if delimiter == " " and len(own) == 2:  # any title of two words has the right length
+        return all(map(names.is_known, own))
+    # The first may go unnamed, as row numbers do; further on, so may the odd column of remarks.
+    return all(own[1:2]) and sum(map(bool, own)) > len(own) / 2 - 0.5

@@ -1,0 +1,176 @@
+"""One 2D distribution read from a file, and its inversion."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from napari_fibre_odf._typing import Floats
+from napari_fibre_odf.analysis.data import Caution
+from napari_fibre_odf.analysis.inputs import from_angles, from_histogram
+from napari_fibre_odf.analysis.result import Result, check_inversion
+from napari_fibre_odf.io.tables import gaps
+from napari_fibre_odf.io.tables.options import Options
+
+_SCAN_KERNELS = {"equatorial": "scattering", "meridional": "direct"}
+_NOTABLE_GAP = 2.0  # degrees
+_MOST_UNMEASURED = 0.45  # of the period
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A histogram or a list of angles from `read_table`.
+
+    Attributes
+    ----------
+    name : str
+        The file's name, with the sheet and column if it holds several distributions.
+    part : str
+        That sheet and column alone, or else empty.
+    description : str
+        What the reader took the file to be, and what it did to the numbers.
+    layout : {"histogram", "angles"}
+    angles : ndarray
+        Degrees: the centres of the bins, or the list. An equatorial scan is already turned.
+    values : ndarray or None
+        The density in each bin, or the weights of a list if it has any.
+    """
+
+    name: str
+    description: str
+    layout: str
+    angles: Floats = field(repr=False)
+    values: Floats | None = field(repr=False)
+    _source: str = field(repr=False)
+    part: str = field(repr=False)
+    _options: Options = field(repr=False)
+    _doubts: tuple[str, ...] = field(repr=False, default=())
+    #: "equatorial", "meridional", "unknown" for a scan of neither stated kind, or None.
+    _scan: str | None = field(repr=False, default=None)
+    _is_quadrant: bool = field(repr=False, default=False)
+    #: The tool that wrote it, if that tool knows no head or tail.
+    _tool: str | None = field(repr=False, default=None)
+
+    def invert(
+        self,
+        *,
+        axis: float | None = None,
+        kernel: str | None = None,
+        order: int | None = None,
+        polar: bool | None = None,
+    ) -> Result:
+        """Apply the inverse projection.
+
+        Parameters
+        ----------
+        axis : float, optional
+            The specimen's axis, in degrees on the table's own scale; by default from the data.
+            For an equatorial scan it lies 90° from the peaks.
+        kernel : {"count", "length", "scattering", "direct"}, optional
+            By default "scattering" for an equatorial scan, "direct" for a meridional one, and
+            else "count".
+        order : int, optional
+            Highest order; by default chosen from the data.
+        polar : bool, optional
+            Whether directions have a head and a tail. By default they have not.
+        """
+        doubts = list(self._doubts)
+        if self._scan == "unknown" and kernel is None:
+            doubts.append(
+                "It looks like an X-ray scan, but was inverted like an image's histogram. Set "
+                '`scan="equatorial"` or `scan="meridional"`, or `scan="none"` to confirm.'
+            )
+        kernel = _SCAN_KERNELS.get(self._scan or "", "count") if kernel is None else kernel
+        check_inversion(axis, kernel, order)
+        if polar and (self._tool or self._is_quadrant or self._scan in _SCAN_KERNELS):
+            what = self._tool or ("One quadrant" if self._is_quadrant else "An X-ray scan")
+            raise ValueError(f"{what} cannot tell head from tail. Leave out `polar`.")
+        choices: dict[str, Any] = {"kernel": kernel, "order": order, "polar": bool(polar)}
+        invert = self._invert_histogram if self.layout == "histogram" else self._invert_list
+        result, note = invert(axis, choices)
+        if self._scan == "unknown" and kernel == "scattering" and result.chebyshev[2] < 0:
+            doubts.append(
+                'The scan was not turned by 90°. If it should be, set `scan="equatorial"`.'
+            )
+        settings = {
+            "source": self._source,
+            "position": self.part,
+            "read_as": f"{self.description} {note}".strip(),
+            "read_options": self._options.given(),
+        }
+        return _with_doubts(result, doubts).replace(settings=settings)
+
+    def _invert_histogram(self, axis: float | None, choices: dict[str, Any]) -> tuple[Result, str]:
+        assert self.values is not None
+        period = 360.0 if choices["polar"] else 180.0
+        curve = gaps.on_circle(self.angles, self.values, period)
+        missing = gaps.unmeasured(curve)
+        mirror = 0.0 if self._is_quadrant else axis
+        if mirror is None and missing >= _NOTABLE_GAP and not choices["polar"]:
+            mirror = gaps.mirror_line(curve)
+        left = gaps.unmeasured(curve, mirror)
+        if left > _MOST_UNMEASURED * period:
+            raise ValueError(
+                f"The histogram covers only {period - left:.0f}° of {period:.0f}°. Give the `axis` "
+                'if it shows one side of it, or set `gaps="empty"` if no fibres lie in the rest'
+                + (", or leave out `polar`." if choices["polar"] else ".")
+            )
+        # Given an axis, from_histogram fills the gaps from their mirror images.
+        result = from_histogram(self.angles, self.values, axis=mirror, **choices)
+        if mirror != axis:
+            result = result.replace(axis=axis)
+        return result, "" if self._is_quadrant else self._describe_fill(missing, left, mirror)
+
+    def _describe_fill(self, missing: float, left: float, mirror: float | None) -> str:
+        assert self.values is not None
+        whole = np.ptp(self.angles) > 225
+        own = gaps.unmeasured(gaps.on_circle(self.angles, self.values, 360.0)) if whole else 0.0
+        parts = []
+        if own - 2 * missing >= _NOTABLE_GAP:
+            parts.append(f"{own - 2 * missing:.0f}° from the opposite side")
+        if missing - left >= _NOTABLE_GAP:
+            parts.append(f"{missing - left:.0f}° by mirroring about {mirror:.1f}°")
+        if left >= _NOTABLE_GAP:
+            parts.append(f"{left:.0f}° by interpolation")
+        return f"Filled gaps: {', '.join(parts)}." if parts else ""
+
+    def _invert_list(self, axis: float | None, choices: dict[str, Any]) -> tuple[Result, str]:
+        angles = self.angles
+        guessed = self._options.angle_range is None and not choices["polar"] and _is_folded(angles)
+        if guessed and axis is None:
+            raise ValueError(
+                "The angles stop abruptly at 0° or 90°, like unsigned angles to an axis. Set "
+                "`angle_range=90` if they are, or `angle_range=180` if they are directions."
+            )
+        if not (self._is_quadrant or (guessed and axis is not None and axis % 90 == 0)):
+            return from_angles(angles, self.values, axis=axis, **choices), ""
+        # Giving every other angle a minus sign restores the symmetry without doubling the count.
+        signs = np.ones(len(angles))
+        signs[np.argsort(angles, kind="stable")[::2]] = -1
+        if axis is None:
+            along = np.average(np.cos(np.radians(2 * angles)), weights=self.values) >= 0
+            axis = 0.0 if along else 90.0
+        result = from_angles(signs * angles, self.values, axis=axis, **choices)
+        return result, f"Took them as unsigned, about an axis at {axis:g}°."
+
+
+def _is_folded(angles: Floats) -> bool:
+    """Whether a sample within 0° to 90° crowds against either end instead of thinning out."""
+    if angles.min() < 0 or angles.max() > 90 or len(np.unique(angles)) < 10:
+        return False
+    band = 0.25 * angles.std()
+    return max((angles < band).sum(), (angles > 90 - band).sum()) >= max(5, 0.02 * len(angles))
+
+
+def _with_doubts(result: Result, doubts: list[str]) -> Result:
+    """Attach the reader's doubts to the data, so that they outlive a new axis, a pool or a save."""
+    if not doubts:
+        return result
+    cautions = (Caution("guessed-layout", " ".join(doubts)), *result._data.cautions)
+    return Result(
+        replace(result._data, cautions=cautions),
+        result.axis if result.axis_given else None,
+        result.kernel,
+        result.order if result._order_given else None,
+        result.settings,
+    )
