@@ -5,6 +5,7 @@ that, and a weave or lattice that does, does it higher up the image too.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,8 @@ Flags = NDArray[np.bool_]
 # How far from the extreme level ink may be: drawn pixel by pixel, after JPEG, anti-aliased.
 _INK_DEPTHS = (0.03, 0.15, 0.4)
 _MIN_HEIGHT = 5
+_MIN_STEP = 0.2  # across a mark's outline: drawn marks end at once, where imaged ones fade
+_FRINGE = 1  # rows of anti-aliasing above the ink
 _MIN_LETTERS = 6
 _MIN_TICKS = 5
 _LEAD_OVER_PICTURE = 3  # times as many letters as the best chance line higher up
@@ -24,7 +27,7 @@ _REACH = 3  # letter heights from a line within which other marks belong to it
 
 @dataclass(frozen=True)
 class _Marks:
-    """The connected patches of ink that are not specks, from left to right."""
+    """The connected patches of ink that have a crisp outline, from left to right."""
 
     labels: NDArray[np.int32]
     label: NDArray[np.intp]
@@ -49,63 +52,86 @@ class _Line:
     is_ticks: bool = False
 
 
-def find_lettering(brightest: Levels, darkest: Levels) -> int | None:
-    """Give the first row of lettering in the lower half of an image's foot (levels in 0..1)."""
-    tops = [
-        top
+class Lettering(NamedTuple):
+    """Where lettering begins, in rows of the foot."""
+
+    top: int
+    backing: int  # the top of the flat box behind it, or `top` if there is none
+
+
+def find_lettering(brightest: Levels, darkest: Levels) -> Lettering | None:
+    """Find the highest lettering in the lower half of an image's foot, whose levels span 0..1."""
+    found = [
+        lettering
         for paleness in (1 - brightest, darkest)
         for depth in _INK_DEPTHS
-        if (top := _top_of_lettering(paleness, depth)) is not None
+        if (lettering := _lettering_at(paleness, depth)) is not None
     ]
-    return min(tops, default=None)
+    return min(found, default=None)
 
 
-def _top_of_lettering(paleness: Levels, depth: float) -> int | None:
+def _lettering_at(paleness: Levels, depth: float) -> Lettering | None:
     middle = len(paleness) // 2
     ink = paleness <= depth
     if ink[middle:].sum() < 40 or ink[middle:].mean(axis=1).min() > 0.5:
         return None
-    marks = _find_marks(ink)
+    marks = _find_marks(ink, paleness)
     lines = _letter_lines(marks) + _tick_lines(marks)
-    by_chance = max((len(line.members) for line in lines if line.bottom <= middle), default=0)
-    rules = marks.is_block & (marks.right - marks.left >= 6 * (marks.bottom - marks.top))
-    rules &= (marks.left > 0) & (marks.right < ink.shape[1]) & (marks.bottom - marks.top > 1)
-    rules &= marks.right - marks.left >= ink.shape[1] / 40
-    if (rules & (marks.bottom <= middle)).any():  # the picture has such shapes of its own
-        rules[:] = False
+    by_chance = max((len(line.members) for line in lines if line.top < middle), default=0)
+    height, width = marks.bottom - marks.top, marks.right - marks.left
+    rules = marks.is_block & (height > 1) & (width >= np.maximum(6 * height, ink.shape[1] / 40))
+    # Rectangles are no sign of drawing in a picture that has its own.
+    has_blocks = (marks.is_block & (marks.top < middle) & (height * width >= 16)).sum() > 1
+    rules &= (marks.left > 0) & (marks.right < ink.shape[1]) & (marks.top >= middle)
+    rules &= not has_blocks
+    lines = [
+        line
+        for line in lines
+        if line.top >= middle
+        and len(line.members) > by_chance
+        and (not has_blocks if line.is_ticks else _has_letter_shapes(line, marks))
+        and not _is_cut_off(line, marks, paleness)
+    ]
     sure = [
         line
         for line in lines
-        if line.bottom > middle
-        and len(line.members) >= _LEAD_OVER_PICTURE * by_chance
-        and _is_drawn(line, marks, rules)
+        if len(line.members) >= max(_LEAD_OVER_PICTURE * by_chance, _fewest(line, marks, rules))
     ]
     if not sure:
-        return None
+        is_alone = depth < _MIN_STEP and not (marks.top < middle).any()
+        return _scale_bar(marks, rules) if is_alone and rules.any() else None
     first = min(sure, key=lambda line: line.top)
     reach = _REACH * max(line.bottom - line.top for line in sure)
-    others = [(line.top, line.bottom) for line in lines if len(line.members) > by_chance + 1]
+    others = [(line.top, line.bottom) for line in lines if len(line.members) > 2]
     others += zip(marks.top[rules], marks.bottom[rules], strict=True)
     top = first.top
     for other_top, other_bottom in sorted(others, reverse=True):
         if other_bottom >= max(top - reach, middle):
             top = min(top, int(other_top))
     columns = slice(marks.left[first.members].min(), marks.right[first.members].max())
-    return _top_of_backing(paleness[:, columns], top, reach)
+    top = max(top - _FRINGE, 1)
+    return Lettering(top, _top_of_backing(paleness[:, columns], top, reach))
 
 
-def _find_marks(ink: Flags) -> _Marks:
-    labels, _ = ndimage.label(ink, np.ones((3, 3)))
-    rows, columns = np.nonzero(ink)
+def _find_marks(ink: Flags, paleness: Levels) -> _Marks:
+    labels, count = ndimage.label(ink, np.ones((3, 3)))
+    area = np.bincount(labels.ravel(), minlength=count + 1)
+    padded = np.pad(paleness, 1, constant_values=1)
+    around = np.maximum(
+        np.maximum(padded[:-2, 1:-1], padded[2:, 1:-1]),
+        np.maximum(padded[1:-1, :-2], padded[1:-1, 2:]),
+    )
+    rows, columns = np.nonzero(ink & (around > paleness[ink].max()))
     owner = labels[rows, columns]
-    area = np.bincount(owner)
-    top, left = np.full((2, len(area)), max(ink.shape))
-    bottom, right = np.zeros((2, len(area)), np.intp)
+    step = np.bincount(owner, around[rows, columns] - paleness[rows, columns], count + 1)
+    is_crisp = step >= _MIN_STEP * np.bincount(owner, minlength=count + 1)
+    top, left = np.full((2, count + 1), max(ink.shape))
+    bottom, right = np.zeros((2, count + 1), np.intp)
     for first, last, position in ((top, bottom, rows), (left, right, columns)):
         np.minimum.at(first, owner, position)
         np.maximum.at(last, owner, position + 1)
-    # Marks cut off by the edge of the foot would all share that edge.
-    kept = np.flatnonzero((area >= _MIN_HEIGHT) & (top > 0) & (bottom < len(ink)))
+    # Marks cut off by the last row would all share it as a baseline.
+    kept = np.flatnonzero(is_crisp & (area >= _MIN_HEIGHT) & (bottom > 0) & (bottom < len(ink)))
     kept = kept[np.argsort(left[kept], kind="stable")]
     is_block = area >= 0.95 * (bottom - top) * (right - left)
     return _Marks(labels, kept, top[kept], bottom[kept], left[kept], right[kept], is_block[kept])
@@ -137,7 +163,7 @@ def _letter_lines(marks: _Marks) -> list[_Line]:
 def _tick_lines(marks: _Marks) -> list[_Line]:
     """Group upright rectangles that begin and end on the same rows."""
     height, width = marks.bottom - marks.top, marks.right - marks.left
-    ticks = np.flatnonzero(marks.is_block & (height >= _MIN_HEIGHT) & (width <= 2 * height))
+    ticks = np.flatnonzero(marks.is_block & (height >= _MIN_HEIGHT) & (width <= 0.8 * height))
     groups: dict[tuple[int, int], list[int]] = {}
     for i in ticks:
         groups.setdefault((int(marks.top[i]), int(marks.bottom[i])), []).append(i)
@@ -148,10 +174,35 @@ def _tick_lines(marks: _Marks) -> list[_Line]:
     ]
 
 
-def _is_drawn(line: _Line, marks: _Marks, rules: Flags) -> bool:
-    count = len(line.members)
+def _has_letter_shapes(line: _Line, marks: _Marks) -> bool:
+    return sum(marks.is_curved(i) for i in line.members) >= len(line.members) / 2
+
+
+def _is_cut_off(line: _Line, marks: _Marks, paleness: Levels) -> bool:
+    """Tell whether the baseline is just where a margin begins, so that the gaps end there too."""
+    columns = slice(marks.left[line.members].min(), marks.right[line.members].max())
+    inside, below = line.bottom - 3, min(line.bottom + 1, len(paleness) - 1)
+    gaps = marks.labels[inside, columns] == 0
+    change = np.abs(paleness[inside, columns] - paleness[below, columns])[gaps]
+    return bool(gaps.any() and np.median(change) > 0.12 and np.std(paleness[below]) < 0.03)
+
+
+def _scale_bar(marks: _Marks, rules: Flags) -> Lettering | None:
+    """Take a bar, in a picture with nothing else so crisp, together with its illegible label."""
+    bar = np.flatnonzero(rules)[marks.top[rules].argmin()]
+    near = (marks.right > marks.left[bar]) & (marks.left < marks.right[bar])
+    near &= marks.top >= marks.top[bar] - len(marks.labels) / 6
+    height, width = marks.bottom - marks.top, marks.right - marks.left
+    if not (near & ~marks.is_block & (width <= 3 * height)).any():
+        return None  # without a label it may be a drawn rod
+    top = int(marks.top[near].min()) - _FRINGE
+    return Lettering(top, top)
+
+
+def _fewest(line: _Line, marks: _Marks, rules: Flags) -> int:
+    """Give the number of marks that a line needs to count on its own."""
     if line.is_ticks:
-        return count >= _MIN_TICKS
+        return _MIN_TICKS
     # A scale bar's label is short, but the bar beside it is evidence too.
     reach = 2 * (line.bottom - line.top)
     beside_rule = (
@@ -161,14 +212,11 @@ def _is_drawn(line: _Line, marks: _Marks, rules: Flags) -> bool:
         & (marks.left <= marks.right[line.members].max() + reach)
         & (marks.right >= marks.left[line.members].min() - reach)
     )
-    if count < (2 if beside_rule.any() else _MIN_LETTERS):
-        return False
-    return sum(marks.is_curved(i) for i in line.members) >= count / 2
+    return 2 if beside_rule.any() else _MIN_LETTERS
 
 
 def _top_of_backing(paleness: Levels, top: int, reach: int) -> int:
     """Climb from lettering to the top of the flat box behind it, if there is one."""
-    top = max(top - 1, 1)  # the fringe of anti-aliased letters
     above = paleness[max(top - reach, 0) : top][::-1]
     level = np.median(above, axis=1)
     flat = (np.abs(above - level[:, None]) <= 0.04).mean(axis=1) >= 0.95

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 Levels = NDArray[np.float32]
 
@@ -10,6 +11,7 @@ _TOLERANCES = (0.002, 0.02, 0.06)
 _FLAT_SHARE = 0.85  # of a row; frames and cell dividers take the rest
 _MIN_ROWS = 8
 _JPEG_BLOCK = 8
+_BLURRED_ROWS = 1  # by which a lossy bar bleeds into the picture
 _INK_CONTRAST = 0.25
 
 
@@ -28,7 +30,7 @@ def find_panel(foot: Levels, *, has_lettering: bool) -> int | None:
             ):
                 edge = _sharp_edge(sample, top)
                 if edge is not None:
-                    return edge
+                    return edge if tolerance == _TOLERANCES[0] else edge - _BLURRED_ROWS
     return None
 
 
@@ -47,13 +49,21 @@ def _is_panel(filled: NDArray[np.bool_], flat: NDArray[np.bool_], top: int) -> b
 def _has_drawn_marks(panel: Levels, fill: float, tolerance: float) -> bool:
     """Tell a scale bar or ticks, of one level and square outline, from stray fibres or nothing."""
     contrast = np.abs(panel - fill)
-    ink = contrast > max(_INK_CONTRAST, contrast.max() / 2)
+    strong = contrast > max(_INK_CONTRAST, contrast.max() / 2)
+    ink = strong.copy()
     ink[ink.mean(axis=1) >= _FLAT_SHARE] = False  # a line right across may be a stripe
     ink[:, ink.mean(axis=0) >= _FLAT_SHARE] = False
     if ink.sum() < 20:
         return False
+    if ink[0].any() or ink[:, [0, -1]].any():  # it reaches in from outside
+        return False
     levels = contrast[ink]
     if (np.abs(levels - np.median(levels)) <= max(tolerance, 0.05)).mean() < 0.7:
+        return False
+    fringe = ndimage.binary_dilation(ink) & ~strong
+    if not fringe.any() or np.median(contrast[fringe]) > 0.15 * np.median(
+        levels
+    ):  # imaged, hence blurred
         return False
     straight = total = 0
     for marks in (ink, ink.T):

@@ -13,6 +13,7 @@ _MIN_SIDE = 64
 _SEARCHED_SHARE = 0.4  # of the height, or of the width if that is less
 _MAX_WIDTH = 2048  # lettering grows with the image, so wider ones are searched at a coarser step
 _ROWS_PER_READ = 256
+_OVERHANG = 4  # rows by which lettering must rise above a panel to be more than its fringe
 
 
 def find_rows_used(plane: Any, path: str | os.PathLike[str] | None = None) -> int:
@@ -40,10 +41,11 @@ def find_rows_used(plane: Any, path: str | os.PathLike[str] | None = None) -> in
         return height
     brightest, darkest = foot
     lettering = find_lettering(brightest, darkest)
-    panel = find_panel((brightest + darkest) / 2, has_lettering=lettering is not None)
-    tops = [top for top in (panel, lettering) if top is not None]
+    top = find_panel((brightest + darkest) / 2, has_lettering=lettering is not None)
+    if lettering and (top is None or lettering.top < top - _OVERHANG):
+        top = lettering.backing
     # At a coarse step, the bar may begin just after the last row that was seen to be picture.
-    return start + (min(tops) - 1) * step + 1 if tops else height
+    return height if top is None else start + (top - 1) * step + 1
 
 
 def _tagged_rows(plane: Any, path: str | os.PathLike[str] | None) -> int | None:
