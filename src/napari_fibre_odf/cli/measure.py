@@ -1,0 +1,225 @@
+"""``fibre-odf measure``: one row for each plane of the micrographs named."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from napari_fibre_odf.choices import ESTIMATORS, IMAGING_MODES, KERNELS
+from napari_fibre_odf.cli import values
+from napari_fibre_odf.cli.report import (
+    FAILED,
+    INTERRUPTED,
+    UsageError,
+    add_output_arguments,
+    check_output,
+    report,
+    say,
+)
+
+if TYPE_CHECKING:
+    from napari_fibre_odf.batch import BatchSettings
+
+_LIBRARY_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    parser.usage = "%(prog)s PATH... [options]"
+    parser.add_argument(
+        "paths",
+        nargs="+",
+        type=values.not_empty,
+        metavar="PATH",
+        help="a TIFF, PNG, JPEG, BMP, npy or zarr image, a folder, or a pattern such as 'a/*.tif'",
+    )
+    _add_method_arguments(parser.add_argument_group("method"))
+    _add_pixel_arguments(parser.add_argument_group("what to measure"))
+    add = add_output_arguments(parser).add_argument
+    add("--pool", action="store_true", help="add a row that pools the planes of each folder")
+    add("--figures", type=Path, metavar="FOLDER", help="save a figure for each row there")
+    add("--figure-format", choices=("png", "svg", "pdf"), default="png", help="default: png")
+    add = parser.add_argument_group("where to run").add_mutually_exclusive_group().add_argument
+    add("--threads", type=values.count, metavar="N", help="cores to use (default: all)")
+    add(
+        "--scheduler",
+        type=values.not_empty,
+        metavar="ADDRESS",
+        help="measure on the workers of this dask.distributed scheduler",
+    )
+
+
+def _add_method_arguments(group: Any) -> None:
+    add = group.add_argument
+    add("--estimator", choices=ESTIMATORS, default=ESTIMATORS[0], help="default: %(default)s")
+    add(
+        "--imaging",
+        choices=IMAGING_MODES,
+        help="how the image was formed: SEM or surface, TEM or transmission, confocal or SHG "
+        "section; picks the kernel and the estimator's settings",
+    )
+    add(
+        "--axis",
+        type=values.number,
+        metavar="DEG",
+        help="the symmetry axis, counter-clockwise from +x (default: from each image)",
+    )
+    add("--kernel", choices=KERNELS, help="default: follows --imaging, or else count")
+    add("--order", type=values.order, metavar="N", help="of the series (default: automatic)")
+    add(
+        "--sigma",
+        type=values.positive,
+        metavar="PIXELS",
+        help="the structure tensor's gradient scale (default: automatic)",
+    )
+    add(
+        "--band",
+        type=values.not_negative,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="the FFT's band, in cycles per pixel (default: automatic)",
+    )
+    add(
+        "--noise",
+        type=values.not_negative,
+        metavar="LEVELS",
+        help="the noise's standard deviation (default: automatic)",
+    )
+
+
+def _add_pixel_arguments(group: Any) -> None:
+    add = group.add_argument
+    add("-r", "--recursive", action="store_true", help="look in subfolders too")
+    add(
+        "--channel",
+        type=values.channel,
+        metavar="C",
+        help="only this channel: a number from 0, or red, green or blue",
+    )
+    add(
+        "--mask",
+        type=lambda text: Path(values.not_empty(text)),
+        metavar="PATH",
+        help="an image that is non-zero where pixels count, or a folder of such images named "
+        "like the inputs",
+    )
+    add(
+        "--spacing",
+        type=values.positive,
+        nargs=2,
+        metavar=("ROW", "COLUMN"),
+        help="a pixel's height and width (default: from each file)",
+    )
+    add = group.add_mutually_exclusive_group().add_argument
+    add(
+        "--rows-used",
+        type=values.count,
+        metavar="N",
+        help="measure the top N rows (default: those above any data bar)",
+    )
+    add("--no-data-bar", action="store_true", help="there is no data bar: measure every row")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Measure, report, and return the exit status."""
+    # The batch fills every core itself. This holds only if numpy has not yet been imported.
+    if "numpy" not in sys.modules:
+        for name in _LIBRARY_THREADS:
+            os.environ.setdefault(name, "1")
+    from tqdm import tqdm
+
+    from napari_fibre_odf.batch import find_images, run_batch
+
+    settings = _settings(args)
+    masks = [args.mask] if args.mask else []
+    paths = find_images(args.paths, recursive=args.recursive, exclude=masks)
+    check_output(args, [*paths, *masks])
+    rows: list[dict[str, Any]] = []
+    trouble = None
+    layout = "Measuring {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+    with (
+        _cancel_on_signal() as cancel,
+        tqdm(total=1.0, bar_format=layout, disable=None, leave=False, miniters=0) as bar,
+    ):
+        try:
+            for row in run_batch(
+                paths,
+                settings,
+                progress=lambda fraction: bar.update(fraction - bar.n),
+                cancel=cancel,
+                threads=args.threads,
+                scheduler=args.scheduler,
+            ):
+                rows.append(row)
+        except KeyboardInterrupt:
+            cancel.set()
+        except ConnectionError as error:
+            trouble = error
+        except ValueError as error:
+            raise UsageError(error) from error
+        bar.close()
+        status = report(rows, args)
+    if trouble:
+        say(trouble)
+        return FAILED
+    if cancel.is_set():
+        say(f"Interrupted. Finished rows kept: {len(rows)}.")
+        return INTERRUPTED
+    return status
+
+
+def _settings(args: argparse.Namespace) -> BatchSettings:
+    from napari_fibre_odf.batch import BatchSettings
+
+    return BatchSettings(
+        estimator=args.estimator,
+        imaging=args.imaging,
+        axis=args.axis,
+        kernel=args.kernel,
+        order=args.order,
+        sigma=args.sigma,
+        band=args.band and tuple(args.band),
+        noise=args.noise,
+        spacing=args.spacing and tuple(args.spacing),
+        channel=args.channel,
+        mask=args.mask,
+        data_bar=not args.no_data_bar,
+        rows_used=args.rows_used,
+        pool=args.pool,
+        figures=args.figures,
+        figure_format=args.figure_format,
+        overwrite=args.overwrite,
+    )
+
+
+@contextmanager
+def _cancel_on_signal() -> Iterator[threading.Event]:
+    """Let Ctrl-C, or a job queue's request to stop, end the run in good order."""
+    cancel = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield cancel
+        return
+    received = 0
+
+    def stop(*_: object) -> None:
+        nonlocal received
+        received += 1
+        # Launchers such as uv pass a signal on, so one key press can arrive twice.
+        if received > 2:
+            raise KeyboardInterrupt
+        # Setting the event here could wait on a lock that the interrupted code holds.
+        threading.Thread(target=cancel.set).start()
+
+    previous = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield cancel
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -1,0 +1,58 @@
+"""The parser of the whole command, and its exit statuses."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from napari_fibre_odf._version import __version__
+from napari_fibre_odf.cli import demo, invert, measure
+from napari_fibre_odf.cli.report import FAILED, INTERRUPTED, UsageError
+
+_COMMANDS = {
+    "demo": (demo, "open napari with a sample measured; with no display, print the result"),
+    "measure": (measure, "measure micrographs: files, folders or patterns"),
+    "invert": (invert, "invert 2D distributions from other tools' tables or X-ray scans"),
+}
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Build the parser. Abbreviated options are refused, so that new ones break no script."""
+    parser = argparse.ArgumentParser(
+        prog="fibre-odf",
+        description="The 3D orientation distribution and Hermans parameter P2 of fibres, "
+        "from one micrograph or one 2D distribution.",
+        epilog="Exit status: 0 all measured, 1 some input failed, 2 wrong usage, 130 interrupted.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, (module, summary) in _COMMANDS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        command = commands.add_parser(
+            name, help=summary, description=description, allow_abbrev=False
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run, parser=command)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a console may lack the letters of a file name
+            stream.reconfigure(errors="backslashreplace")
+    args = build_parser().parse_args(arguments)
+    try:
+        status: int = args.run(args)
+        sys.stdout.flush()
+    except UsageError as error:
+        args.parser.exit(2, f"{args.parser.prog}: error: {error}\n")
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as head, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    return status

@@ -1,0 +1,74 @@
+"""Rows as a table for the eye."""
+
+import textwrap
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+_WARNINGS = {
+    "not-aligned": "no significant alignment, so an automatic axis means nothing. "
+    "Give --axis if you know it.",
+    "asymmetric": "the 2D distribution is lopsided, so the specimen is not axisymmetric about "
+    "this axis. Check the axis, or report T2.",
+    "negative-density": "no axisymmetric specimen gives this 2D distribution. "
+    "Check the axis and kernel, or report T2.",
+    "low-signal": "too little structure or too few fibres. Measure a larger or clearer area.",
+    "guessed-layout": "the file can be read in more than one way. Check the account above.",
+    "gap": "a wide range of angles has no data and was bridged. Fill it if you can.",
+}
+_CAVEAT = (
+    "P2 and P4 are 3D, and hold only for a specimen that is axisymmetric about an axis in the "
+    "image plane: for a flat mat or film report T2, which is 2D. Intervals cover sampling alone."
+)
+_LEFT_ALIGNED = ("source", "plane", "kernel", "warnings")
+
+
+def format_table(rows: Sequence[Mapping[str, Any]]) -> str:
+    """Lay out the main columns, followed by what the numbers and warnings mean."""
+    cells = [_cells(row) for row in rows]
+    names = [name for name in cells[0] if any(line[name] for line in cells)]
+    lines = [{name: name for name in names}, *cells]
+    widths = {name: max(_width(line[name]) for line in lines) for name in names}
+    text = [
+        "  ".join(_padded(line[name], widths[name], name in _LEFT_ALIGNED) for name in names)
+        for line in lines
+    ]
+    codes = dict.fromkeys(code for row in rows for code in row["warnings"])
+    notes = [f"{code}: {_WARNINGS[code]}" for code in codes if code in _WARNINGS]
+    if any(row["P2"] is not None for row in rows):
+        text += ["", *(textwrap.fill(note, 100) for note in (*notes, _CAVEAT))]
+    return "\n".join(line.rstrip() for line in text)
+
+
+def printable(text: str) -> str:
+    """Spell out the control characters in a name, which a terminal would obey."""
+    return "".join(repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+
+
+def _cells(row: Mapping[str, Any]) -> dict[str, str]:
+    def fixed(key: str, digits: int = 3) -> str:
+        return "" if row[key] is None else f"{row[key]:z.{digits}f}"
+
+    return {
+        "source": printable(str(row["source"])),
+        "plane": f"{row['pooled']} pooled" if row.get("pooled") else row.get("position") or "",
+        "axis": fixed("axis_deg", 1),
+        "P2": fixed("P2"),
+        "95% interval": fixed("P2_low") and f"{fixed('P2_low')} to {fixed('P2_high')}",
+        "P4": fixed("P4"),
+        "T2": fixed("T2"),
+        "kernel": row["kernel"] or "",
+        "rows used": str(row.get("rows_used") or ""),
+        "warnings": " ".join([*row["warnings"], *(["FAILED"] if row["error"] else [])]),
+    }
+
+
+def _width(text: str) -> int:
+    return sum(
+        1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not unicodedata.combining(c)
+    )
+
+
+def _padded(text: str, width: int, left: bool) -> str:
+    padding = " " * (width - _width(text))
+    return text + padding if left else padding + text

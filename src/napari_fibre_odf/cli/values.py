@@ -1,0 +1,61 @@
+"""Checked values of options, so that a slip is reported once and before any work."""
+
+import math
+from argparse import ArgumentTypeError
+
+from napari_fibre_odf.choices import MAX_ORDER
+
+
+def number(text: str) -> float:
+    """Parse a finite number."""
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise ArgumentTypeError(f"{text!r} is not a number")
+    return value
+
+
+def positive(text: str) -> float:
+    """Parse a number above 0."""
+    if (value := number(text)) <= 0:
+        raise ArgumentTypeError(f"give a number above 0, not {text}")
+    return value
+
+
+def not_negative(text: str) -> float:
+    """Parse a number from 0 up."""
+    if (value := number(text)) < 0:
+        raise ArgumentTypeError(f"give 0 or more, not {text}")
+    return value
+
+
+def count(text: str) -> int:
+    """Parse a whole number above 0."""
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"give a whole number above 0, not {text!r}")
+    return int(text)
+
+
+def order(text: str) -> int:
+    """Parse the order of a series."""
+    if not text.isdecimal() or not 2 <= int(text) <= MAX_ORDER:
+        raise ArgumentTypeError(f"give a whole number from 2 to {MAX_ORDER}, not {text!r}")
+    return int(text)
+
+
+def channel(text: str) -> int | str:
+    """Parse a channel's number or colour."""
+    if text.isdecimal():
+        return int(text)
+    if text.lower() not in ("red", "green", "blue"):
+        raise ArgumentTypeError(f"give a number from 0, or red, green or blue, not {text!r}")
+    return text.lower()
+
+
+def not_empty(text: str) -> str:
+    """Refuse what an unset shell variable leaves, which would otherwise mean a default."""
+    if not text.strip():
+        raise ArgumentTypeError("the value is empty")
+    return text
