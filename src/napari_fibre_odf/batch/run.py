@@ -121,7 +121,7 @@ def _outcomes(
                 changed.wait(_POLL_SECONDS)
         for job in running:
             _finish(job, workers)
-    except ConnectionError as error:
+    except Exception as error:  # the cluster's, or raised by `progress` to stop us
         trouble = error
     yield from (job.outcome for job in waiting if job.future is None)
     if trouble is not None:
