@@ -61,21 +61,27 @@ class Lettering(NamedTuple):
 
 def find_lettering(brightest: Levels, darkest: Levels) -> Lettering | None:
     """Find the highest lettering in the lower half of an image's foot, whose levels span 0..1."""
-    found = [
-        lettering
-        for paleness in (1 - brightest, darkest)
-        for depth in _INK_DEPTHS
-        if (lettering := _lettering_at(paleness, depth)) is not None
-    ]
-    return min(found, default=None)
+    found: list[Lettering | None] = []
+    for paleness in (1 - brightest, darkest):
+        around = _palest_neighbour(paleness)
+        found += [_lettering_at(paleness, around, depth) for depth in _INK_DEPTHS]
+    return min(filter(None, found), default=None)
 
 
-def _lettering_at(paleness: Levels, depth: float) -> Lettering | None:
+def _palest_neighbour(paleness: Levels) -> Levels:
+    padded = np.pad(paleness, 1, constant_values=1)
+    return np.maximum(
+        np.maximum(padded[:-2, 1:-1], padded[2:, 1:-1]),
+        np.maximum(padded[1:-1, :-2], padded[1:-1, 2:]),
+    )
+
+
+def _lettering_at(paleness: Levels, around: Levels, depth: float) -> Lettering | None:
     middle = len(paleness) // 2
     ink = paleness <= depth
     if ink[middle:].sum() < 40 or ink[middle:].mean(axis=1).min() > 0.5:
         return None
-    marks = _find_marks(ink, paleness)
+    marks = _find_marks(ink, ink & (around > depth), around - paleness)
     lines = _letter_lines(marks) + _tick_lines(marks)
     by_chance = max((len(line.members) for line in lines if line.top < middle), default=0)
     height, width = marks.bottom - marks.top, marks.right - marks.left
@@ -113,17 +119,12 @@ def _lettering_at(paleness: Levels, depth: float) -> Lettering | None:
     return Lettering(top, _top_of_backing(paleness[:, columns], top, reach))
 
 
-def _find_marks(ink: Flags, paleness: Levels) -> _Marks:
+def _find_marks(ink: Flags, outline: Flags, steps: Levels) -> _Marks:
     labels, count = ndimage.label(ink, np.ones((3, 3)))
-    area = np.bincount(labels.ravel(), minlength=count + 1)
-    padded = np.pad(paleness, 1, constant_values=1)
-    around = np.maximum(
-        np.maximum(padded[:-2, 1:-1], padded[2:, 1:-1]),
-        np.maximum(padded[1:-1, :-2], padded[1:-1, 2:]),
-    )
-    rows, columns = np.nonzero(ink & (around > paleness[ink].max()))
+    area = np.bincount(labels[ink], minlength=count + 1)
+    rows, columns = np.divmod(np.flatnonzero(outline), ink.shape[1])
     owner = labels[rows, columns]
-    step = np.bincount(owner, around[rows, columns] - paleness[rows, columns], count + 1)
+    step = np.bincount(owner, steps[rows, columns], count + 1)
     is_crisp = step >= _MIN_STEP * np.bincount(owner, minlength=count + 1)
     top, left = np.full((2, count + 1), max(ink.shape))
     bottom, right = np.zeros((2, count + 1), np.intp)
@@ -165,7 +166,7 @@ def _tick_lines(marks: _Marks) -> list[_Line]:
     height, width = marks.bottom - marks.top, marks.right - marks.left
     ticks = np.flatnonzero(marks.is_block & (height >= _MIN_HEIGHT) & (width <= 0.8 * height))
     groups: dict[tuple[int, int], list[int]] = {}
-    for i in ticks:
+    for i in ticks.tolist():
         groups.setdefault((int(marks.top[i]), int(marks.bottom[i])), []).append(i)
     return [
         _Line(top, bottom, np.array(members), is_ticks=True)

@@ -21,7 +21,7 @@ def find_panel(foot: Levels, *, has_lettering: bool) -> int | None:
     deviation = np.abs(sample - np.median(sample, axis=1, keepdims=True))
     for tolerance in _TOLERANCES:
         flat = (deviation <= tolerance).mean(axis=1) >= _FLAT_SHARE
-        for top in np.flatnonzero(flat[1:] & ~flat[:-1]) + 1:
+        for top in (np.flatnonzero(flat[1:] & ~flat[:-1]) + 1).tolist():
             if not 2 * _JPEG_BLOCK <= top <= len(foot) - _MIN_ROWS:
                 continue
             fill = float(np.median(sample[top:]))
@@ -68,8 +68,8 @@ def _has_drawn_marks(panel: Levels, fill: float, tolerance: float) -> bool:
     straight = total = 0
     for marks in (ink, ink.T):
         outline = np.diff(marks.astype(np.int8), axis=0)
-        total += np.count_nonzero(outline)
-        straight += np.count_nonzero((outline[:, 1:] == outline[:, :-1]) & (outline[:, 1:] != 0))
+        total += int(np.count_nonzero(outline))
+        straight += int(((outline[:, 1:] == outline[:, :-1]) & (outline[:, 1:] != 0)).sum())
     return bool(straight >= 0.6 * total)
 
 

@@ -179,7 +179,7 @@ def mapped_windows(
 
     def read(index: Index, rows: slice, columns: slice) -> Pixels:
         # A map that outlived the window would keep every page it touched resident.
-        mapped = np.memmap(path, dtype, "r", offset, shape, "F" if fortran else "C")
+        mapped: Any = np.memmap(path, dtype, "r", offset, shape, "F" if fortran else "C")
         return mapped[(*index, rows, columns)]
 
     return read
