@@ -1,2 +1,37 @@
 name: napari-fibre-odf
 display_name: Fibre ODF
+visibility: public
+categories:
+  - Measurement
+  - Image Processing
+  - Visualization
+contributions:
+  commands:
+    - id: napari-fibre-odf.dock
+      title: Measure fibre orientation
+      python_name: napari_fibre_odf.plugin.widget:FibreOdfWidget
+    - id: napari-fibre-odf.yarn
+      title: Open a simulated yarn
+      python_name: napari_fibre_odf.plugin.samples:yarn
+    - id: napari-fibre-odf.nanofibres
+      title: Open simulated nanofibres
+      python_name: napari_fibre_odf.plugin.samples:nanofibres
+    - id: napari-fibre-odf.tendon
+      title: Open a simulated tendon
+      python_name: napari_fibre_odf.plugin.samples:tendon
+  widgets:
+    - command: napari-fibre-odf.dock
+      display_name: Fibre orientation
+  menus:
+    napari/layers/measure:
+      - command: napari-fibre-odf.dock
+  sample_data:
+    - key: yarn
+      display_name: Nanotube yarn, SEM (simulated)
+      command: napari-fibre-odf.yarn
+    - key: nanofibres
+      display_name: Nanofibres, TEM (simulated)
+      command: napari-fibre-odf.nanofibres
+    - key: tendon
+      display_name: Tendon collagen, SHG (simulated)
+      command: napari-fibre-odf.tendon

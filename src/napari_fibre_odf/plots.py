@@ -263,10 +263,10 @@ def save_figure(
             lines.append("Warnings: " + ", ".join(warning.code for warning in result.warnings))
     if lines:
         figure.suptitle("\n".join(lines), size=_FONT_SIZE + 0.5, parse_math=False, family=_fonts())
-    write_figure(figure, path)
+    _write(figure, path)
 
 
-def write_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+def _write(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write `figure` atomically, at print resolution and with editable text."""
     target = Path(path)
     kind = target.suffix.lower().removeprefix(".")
@@ -312,3 +312,12 @@ class ProfilePlot:
         known = rows[np.isfinite(rows)]
         low, high = (known.min(), known.max()) if known.size else (0.0, 1.0)
         self.axes.set(xlim=(-0.5, max(count, 1) - 0.5), ylim=(low - 0.05, high + 0.05))
+
+
+def save_profile(
+    results: Sequence[Result | None], count: int, path: str | os.PathLike[str]
+) -> None:
+    """Save the `ProfilePlot` on white, 90 mm wide."""
+    figure = Figure(figsize=(3.54, 2.6), layout="constrained")
+    ProfilePlot(figure).show(results, count)
+    _write(figure, path)

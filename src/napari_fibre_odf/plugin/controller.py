@@ -1,0 +1,234 @@
+"""Decides what to compute when: the only link between the viewer, the state and the workers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qtpy.QtCore import QObject, QTimer
+
+from .entries import Entry
+from .jobs import Job
+from .layers.files import Misread, image_layer
+from .layers.planes import METADATA, Stack
+from .layers.shelf import Shelf
+from .painter import Painter
+from .runner import Runner, Task
+from .samples import sample_layer
+from .session import Profile, Session, Status
+from .settings import INVERTING, MEASURING
+from .watcher import Watcher
+
+_DEBOUNCE_MS = 50
+
+
+class Controller(QObject):
+    def __init__(self, viewer: Any, session: Session, parent: Any) -> None:
+        super().__init__(parent)
+        self.viewer, self.session = viewer, session
+        self.runner = Runner(session, self)
+        self._shelf = Shelf(viewer)
+        self._watcher = Watcher(viewer, session, self._shelf)
+        self.painter = Painter(viewer, session, self.runner, self._shelf, self)
+        #: The results as first computed, and the axis, kernel and order set at that time.
+        self._base: tuple[list[Entry], dict[str, Any]] = ([], {})
+        #: The layers that each kind of work is reading, and the one behind the result on show.
+        self._inputs: dict[str, tuple[Any, ...]] = {}
+        self._outdated = False
+        self._debounce = QTimer(self)
+        self._debounce.setSingleShot(True)
+        self._debounce.setInterval(_DEBOUNCE_MS)
+        self._debounce.timeout.connect(self.measure)
+        session.settings_changed.connect(self._on_settings)
+        self._watcher.input_changed.connect(self._on_input_changed)
+        self._watcher.input_removed.connect(self._on_removed)
+        self._watcher.axis_edited.connect(self.painter.read_axis)
+
+    @property
+    def is_busy(self) -> bool:
+        return self.runner.is_running() or self._debounce.isActive() or self.painter.is_pending
+
+    def start(self) -> None:
+        self._watcher.start()
+
+    def stop(self) -> None:
+        self._debounce.stop()
+        self.painter.stop()
+        self.runner.cancel_all()
+        self._watcher.stop()
+
+    def teardown(self) -> Callable[[], None]:
+        """What to call once Qt has deleted the dock. It touches nothing of Qt."""
+        return partial(_abandon, self.runner, self._watcher)
+
+    def warm_up(self) -> None:
+        """Load or compile the estimator while the user is still choosing what to measure."""
+        self.runner.start("warm-up", _warm_up, lambda _: None)
+
+    def measure(self) -> None:
+        self._debounce.stop()
+        self._outdated = False
+        settings = self.session.settings
+        try:
+            job = Job.of(self.viewer, settings)
+        except ValueError as error:
+            self.runner.cancel("measure")
+            self._on_failed(error)
+            return
+
+        def done(outcome: tuple[list[Entry], list[str]]) -> None:
+            self._inputs["shown"] = (settings.source,)
+            self._adopt(outcome[0], settings.inversion_keywords())
+            if outcome[1]:
+                more = f" ({len(outcome[1]) - 1} more failed.)" if len(outcome[1]) > 1 else ""
+                self.session.report("measure", Status(outcome[1][0] + more, is_problem=True))
+            elif self._outdated:
+                self._on_input_changed()
+
+        def failed(error: Exception) -> None:
+            if isinstance(error, Misread):
+                self._reopen(settings.source, error)
+                self.measure()
+            else:
+                self._on_failed(error)
+
+        self._inputs["measure"] = (settings.source, settings.region)
+        self.runner.start("measure", lambda task: job.run(task.progress), done, failed)
+
+    def measure_planes(self) -> None:
+        """Measure every plane along the slider, and plot each as it comes."""
+        session, settings = self.session, self.session.settings
+        try:
+            job = Job.of(self.viewer, settings)
+            if not isinstance(job.source, Stack):
+                raise ValueError("Only an image stack has planes to step through. Choose one.")
+            axis = job.source.slider(job.view, self.viewer.dims.last_used)
+        except ValueError as error:
+            self.runner.fail("planes", error)
+            return
+        profile = session.profile = Profile(job.source.name, job.source.levels[0].shape[axis])
+        session.profile_changed.emit()
+
+        def add(plane: Entry | str) -> None:
+            profile.planes.append(plane)
+            session.profile_changed.emit()
+
+        def work(task: Task) -> None:
+            for plane in job.run_planes(axis, task.progress):
+                task.post(partial(add, plane))
+
+        def failed(error: Exception) -> None:
+            if isinstance(error, Misread):
+                self._reopen(settings.source, error)
+                self.measure_planes()
+            else:
+                self.runner.fail("planes", error)
+
+        self._inputs["planes"] = (settings.source, settings.region)
+        self.runner.start("planes", work, lambda _: None, failed)
+
+    def show(self, entry: Entry) -> None:
+        """Put a kept result on show, in place of the latest measurement."""
+        self._debounce.stop()
+        self.runner.cancel("measure")
+        self.session.report("measure", Status())
+        self._inputs.pop("shown", None)
+        self._adopt([entry], self.session.settings.inversion_keywords())
+
+    def open_image(self, path: Path) -> None:
+        self._open(lambda task: image_layer(path))
+
+    def open_sample(self, key: str) -> None:
+        self._open(lambda task: sample_layer(key))
+
+    def _open(self, read: Callable[[Task], tuple[Any, dict[str, Any]]]) -> None:
+        def done(layer: tuple[Any, dict[str, Any]]) -> None:
+            added = self.viewer.add_image(layer[0], **layer[1])
+            if truth := added.metadata[METADATA].get("truth"):
+                self.session.set(imaging=truth["imaging"])
+            self.measure()
+
+        self.runner.start("measure", read, done)
+
+    def _reopen(self, layer: Any, misread: Misread) -> None:
+        """Show and choose the file as it is meant. The first layer stays, hidden."""
+        facts = misread.keywords["metadata"][METADATA]
+        earlier = (each for each in self.session.sources if each.metadata.get(METADATA) == facts)
+        corrected = next(earlier, None)
+        if corrected is None:
+            place = {}
+            if misread.data.ndim - misread.keywords["rgb"] == layer.ndim:
+                place = Stack.of(layer, self.viewer).frame.placement
+            corrected = self.viewer.add_image(misread.data, **misread.keywords, **place)
+            layers = self.viewer.layers
+            layers.move(layers.index(corrected), layers.index(layer) + 1)
+        layer.visible, corrected.visible = False, True
+        self.session.set(source=corrected)
+
+    def _adopt(self, entries: Sequence[Entry], inversion: dict[str, Any]) -> None:
+        self._base = (list(entries), inversion)
+        self._invert()
+
+    def _invert(self) -> None:
+        entries, before = self._base
+        now = self.session.settings.inversion_keywords()
+        changes = {name: value for name, value in now.items() if value != before.get(name)}
+        if not entries or not changes:
+            self.runner.cancel("invert")
+            self.session.show(entries)
+            return
+
+        def work(task: Task) -> list[Entry]:
+            inverted = []
+            for entry in entries:
+                task.progress(0.0)
+                inverted.append(entry.inverted(changes))
+            return inverted
+
+        self.runner.start("invert", work, self.session.show, partial(self.runner.fail, "measure"))
+
+    def _on_failed(self, error: Exception) -> None:
+        self._adopt([], {})  # An old number under a new problem would pass for the answer.
+        self.runner.fail("measure", error)
+
+    def _on_settings(self, changed: frozenset[str]) -> None:
+        if changed & INVERTING and self._base[0]:
+            self._invert()
+        if changed & MEASURING:
+            self._on_input_changed()
+        elif "live" in changed:
+            self._debounce.start() if self.session.settings.live else self._debounce.stop()
+
+    def _on_input_changed(self) -> None:
+        self._outdated = True
+        if self.session.settings.live:
+            self.runner.cancel("measure")
+            self._debounce.start()
+        elif not self.runner.is_running("measure"):
+            stale = self._base[0] and "shown" in self._inputs
+            text = "Changed since this result. Press Measure, or tick Live." if stale else ""
+            self.session.report("measure", Status(text))
+
+    def _on_removed(self, layer: Any) -> None:
+        for work in [work for work, layers in self._inputs.items() if layer in layers]:
+            del self._inputs[work]
+            self.runner.cancel(work, "Stopped: the layer was removed.")
+            if work == "shown":  # The numbers stay; the pixels and the overlays go.
+                entries, inversion = self._base
+                self._adopt([replace(entry, site=None) for entry in entries], inversion)
+
+
+def _abandon(runner: Runner, watcher: Watcher) -> None:
+    runner.abandon()
+    watcher.stop()
+
+
+def _warm_up(task: Task) -> None:
+    from ..analysis.measure import measure
+
+    texture = np.random.default_rng(0).integers(0, 255, (128, 128), dtype=np.uint8)
+    measure(texture, progress=task.progress)

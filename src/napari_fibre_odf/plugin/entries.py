@@ -1,0 +1,140 @@
+"""A result as the dock holds it: with a name, notes, its place and the Python that makes it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._typing import Floats
+from .._version import __version__
+from ..analysis.compare import pool
+from ..analysis.result import Result
+from ..io.result_file import load_result
+from ..io.tables import read_table
+from .layers.frames import Frame, View
+
+if TYPE_CHECKING:
+    from .layers.overlays import Pixels
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Python for a result: `setup` lines, then ``function(*arguments, **keywords)``."""
+
+    setup: tuple[str, ...]
+    function: str
+    arguments: tuple[str, ...] = ()
+    keywords: Mapping[str, Any] = field(default_factory=dict)
+
+    def lines(self) -> list[str]:
+        keywords = dict(self.keywords)
+        if not self.function.endswith(".replace"):  # There None differs from leaving it out.
+            keywords = {name: value for name, value in keywords.items() if value is not None}
+        listed = ", ".join([*self.arguments, *(f"{k}={v!r}" for k, v in keywords.items())])
+        call = f"{self.function}({listed})".removesuffix(".replace()")
+        return [*self.setup, *([] if call == "result" else [f"result = {call}"])]
+
+    def script(self) -> str:
+        body = "\n".join(self.lines())
+        where = " Run it in napari's console." if "viewer.layers[" in body else ""
+        imports = "import numpy as np\n" if "np." in body else ""
+        return (
+            f"# Written by napari-fibre-odf {__version__}.{where}\n"
+            f"{imports}import napari_fibre_odf as odf\n\n{body}\nprint(result)\n"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Where a result was measured, in the (row, column) coordinates of its layer.
+
+    Attributes
+    ----------
+    extent
+        The low and the high corner of what was measured.
+    spacing
+        The size of the layer's pixels.
+    data_bar
+        The low and the high corner of the strip left out, if any.
+    """
+
+    frame: Frame
+    view: View
+    extent: Floats
+    spacing: tuple[float, float]
+    data_bar: Floats | None = None
+    pixels: Pixels | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """`usual_kernel` is the one that applies while the kernel is left on automatic."""
+
+    name: str
+    result: Result
+    recipe: Recipe
+    usual_kernel: str
+    notes: tuple[str, ...] = ()
+    site: Site | None = None
+    truth: Mapping[str, Any] | None = None
+
+    def inverted(self, changes: Mapping[str, Any]) -> Entry:
+        """The entry with another axis, kernel or order. No pixel is read."""
+        if not changes:
+            return self
+        keywords = dict(changes)
+        if "kernel" in keywords:
+            keywords["kernel"] = keywords["kernel"] or self.usual_kernel
+        recipe = replace(self.recipe, keywords={**self.recipe.keywords, **keywords})
+        return replace(self, result=self.result.replace(**keywords), recipe=recipe)
+
+
+def pooled_entry(entries: Sequence[Entry]) -> Entry:
+    """Pool fields of view of one specimen."""
+    if len(entries) < 2:
+        raise ValueError("Tick at least two results to pool them.")
+    name = f"pool of {len(entries)}"
+    members = [entry.name for entry in entries]
+    result = pool([entry.result for entry in entries])
+    result = result.replace(settings={"source": name, "pooled": members})
+    setup = ["fields = []"]
+    for entry in entries:
+        setup += [*entry.recipe.lines(), "fields.append(result)"]
+    recipe = Recipe(tuple(setup), "odf.pool(fields).replace")
+    return Entry(name, result, recipe, result.kernel, (f"Pooled: {', '.join(members)}.",))
+
+
+def saved_entry(path: Path) -> Entry:
+    """Open a saved result."""
+    result = load_result(path)
+    recipe = Recipe((), f"odf.load_result({str(path)!r}).replace")
+    notes = result.settings.get("notes")
+    notes = [str(note) for note in notes] if isinstance(notes, list) else []
+    name = str(result.settings.get("name") or path.stem)
+    return Entry(name, result, recipe, result.kernel, (*notes, f"Opened from {path.name}."))
+
+
+def table_entries(
+    path: Path, options: Mapping[str, Any], inversion: Mapping[str, Any]
+) -> tuple[list[Entry], list[str]]:
+    """Invert each distribution in another tool's table, and say why any could not be."""
+    listed = ", ".join([repr(str(path)), *(f"{k}={v!r}" for k, v in options.items())])
+    given = {name: value for name, value in inversion.items() if value is not None}
+    entries, problems = [], []
+    for number, table in enumerate(read_table(path, **options)):
+        try:
+            result = table.invert(**given)
+        except ValueError as error:
+            problems.append(f"{table.name}: {error}")
+            continue
+        # The axis also decides how gaps are filled, so later changes must not enter this call.
+        first = Recipe((f"table = odf.read_table({listed})[{number}]",), "table.invert", (), given)
+        recipe = Recipe(tuple(first.lines()), "result.replace")
+        entries.append(
+            Entry(table.name, result, recipe, result.kernel, (result.settings["read_as"],))
+        )
+    if not entries:
+        raise ValueError(problems[0])
+    return entries, problems

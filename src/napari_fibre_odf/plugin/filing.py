@@ -1,0 +1,142 @@
+"""The dock's dealings with files and with the list of kept results."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from ..batch import BatchSettings, find_images, run_batch
+from ..io.export import save_curves, save_table, write_rows
+from ..io.result_file import save_result
+from ..io.rows import error_row, result_row
+from ..plots import save_figure, save_profile
+from .controller import Controller
+from .entries import Entry, pooled_entry, saved_entry
+from .runner import Task
+from .session import Status
+
+
+class Filing:
+    """Each method reports under a kind of work: "export", "compare", "planes" or "batch"."""
+
+    def __init__(self, controller: Controller) -> None:
+        self._controller = controller
+        self._session, self._runner = controller.session, controller.runner
+        self._writes = count()
+
+    def keep_shown(self) -> None:
+        entries = self._session.entries
+        self._session.keep(entries)
+        what = "Kept" if len(entries) == 1 else f"Kept all {len(entries)} regions"
+        self._session.report("export", Status(f"{what}: see the Compare tab."))
+
+    def pool(self, entries: Sequence[Entry]) -> None:
+        """Keep the pool of `entries`, and untick them so that they are not counted twice."""
+
+        def done(pooled: Entry) -> None:
+            self._session.keep([pooled])
+            self._session.tick(entries, False)
+
+        self._runner.start("compare", lambda task: pooled_entry(entries), done)
+
+    def open_result(self, path: Path) -> None:
+        def done(entry: Entry) -> None:
+            self._session.keep([entry])
+            self._controller.show(self._session.kept[-1])
+            self._session.report("compare", Status(f"Opened {path.name}: see the Result tab."))
+
+        self._runner.start("compare", lambda task: saved_entry(path), done)
+
+    def add_tables(self, entries: Sequence[Entry]) -> None:
+        self._session.keep(entries)
+        if self._session.shown is None:
+            self._controller.show(self._session.kept[-len(entries)])
+
+    def save_table(self, entry: Entry, path: Path) -> None:
+        self._write("export", path, partial(save_table, entry.result, path))
+
+    def save_curves(self, entry: Entry, path: Path) -> None:
+        self._write("export", path, partial(save_curves, entry.result, path))
+
+    def save_figure(self, entry: Entry, path: Path) -> None:
+        polar = self._session.settings.polar_view
+        self._write(
+            "export", path, partial(save_figure, entry.result, path, entry.name, polar=polar)
+        )
+
+    def save_result(self, entry: Entry, path: Path) -> None:
+        result = entry.result.replace(settings={"name": entry.name, "notes": list(entry.notes)})
+        self._write("export", path, partial(save_result, result, path))
+
+    def save_comparison(self, path: Path) -> None:
+        results = {entry.name: entry.result for entry in self._session.ticked}
+        polar = self._session.settings.polar_view
+        self._write("compare", path, partial(save_figure, results, path, polar=polar))
+
+    def save_list(self, path: Path) -> None:
+        rows = [{"name": entry.name, **result_row(entry.result)} for entry in self._session.kept]
+        self._write("compare", path, partial(write_rows, path, rows))
+
+    def save_planes(self, path: Path) -> None:
+        profile = self._session.profile
+        assert profile is not None
+        rows = [
+            {"plane": index}
+            | (error_row(profile.name, each) if isinstance(each, str) else result_row(each.result))
+            for index, each in enumerate(profile.planes)
+        ]
+        self._write("planes", path, partial(write_rows, path, rows))
+
+    def save_planes_figure(self, path: Path) -> None:
+        profile = self._session.profile
+        assert profile is not None
+        self._write("planes", path, partial(save_profile, profile.results, profile.count, path))
+
+    def save_batch(self, path: Path) -> None:
+        self._write("batch", path, partial(write_rows, path, list(self._session.batch_rows)))
+
+    def run_batch(self, inputs: str, recursive: bool, options: Mapping[str, Any]) -> None:
+        """Measure a folder or pattern with the dock's settings and further `BatchSettings`."""
+        session, dock = self._session, self._session.settings
+        if not inputs:
+            self._runner.fail("batch", ValueError("Choose a folder of images first."))
+            return
+        settings = BatchSettings(
+            **dock.estimator_keywords(),
+            **dock.inversion_keywords(),
+            rows_used=dock.rows_used,
+            **options,
+        )
+        session.batch_rows = []
+        session.batch_changed.emit()
+
+        def add(row: dict[str, Any]) -> None:
+            session.batch_rows.append(row)
+            session.batch_changed.emit()
+
+        def work(task: Task) -> None:
+            exclude = [path for path in (settings.mask, settings.figures) if path]
+            paths = find_images([inputs], recursive=recursive, exclude=exclude)
+            for row in run_batch(paths, settings, progress=task.progress):
+                task.post(partial(add, row))
+
+        def done(_: None) -> None:
+            errors = [row["error"] for row in session.batch_rows if row["error"]]
+            text = f"{len(session.batch_rows) - len(errors)} measured."
+            if errors:
+                text += f" {len(errors)} failed, the first with: {errors[0]}"
+            session.report("batch", Status(text, is_problem=bool(errors)))
+
+        self._runner.start("batch", work, done)
+
+    def _write(self, work: str, path: Path, write: Callable[[], object]) -> None:
+        # Each write is a kind of work of its own, so that none cancels another.
+        self._runner.start(
+            f"write {next(self._writes)}",
+            lambda task: write(),
+            lambda _: self._session.report(work, Status(f"Saved {path.name}.")),
+            partial(self._runner.fail, work),
+        )

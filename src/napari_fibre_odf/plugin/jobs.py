@@ -1,0 +1,232 @@
+"""One measurement: a snapshot taken on the GUI thread, and the work done off it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from napari.layers import Image, Layer, Shapes
+
+from .._typing import Progress
+from ..analysis.inputs import from_angles
+from ..io.data_bar import find_rows_used
+from .entries import Entry, Recipe, Site
+from .layers import lazy
+from .layers.files import consult_file
+from .layers.frames import View, direction, scaling, transform
+from .layers.overlays import Pixels
+from .layers.planes import Stack
+from .layers.regions import Cut, Drawing, Region, find_regions
+from .layers.traces import Traces
+from .settings import WHOLE_IMAGE, Settings
+
+_TURNED = "The layer is shown turned, flipped or sheared. Angles refer to its own rows and columns."
+
+Measurer = Callable[[Region | None, Progress], Entry]
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """What to measure. `run` and `run_planes` touch no layer, so any thread may call them."""
+
+    source: Stack | Traces
+    region: Drawing | Stack | None
+    view: View
+    settings: Settings
+
+    @classmethod
+    def of(cls, viewer: Any, settings: Settings) -> Job:
+        if settings.source is None:
+            raise ValueError(
+                "There is no image to measure. Open one, or try File > Open Sample > Fibre ODF."
+            )
+        view = View.of(viewer)
+        source = (Stack if isinstance(settings.source, Image) else Traces).of
+        region: Drawing | Stack | None = None
+        if isinstance(settings.region, Layer):
+            kind = Drawing if isinstance(settings.region, Shapes) else Stack
+            region = kind.of(settings.region, viewer)
+        return cls(source(settings.source, viewer), region, view, settings)
+
+    def run(self, progress: Progress) -> tuple[list[Entry], list[str]]:
+        """One entry for each region, and a sentence for each region that gave none."""
+        regions: list[Region | None] = [None]
+        if self.settings.region != WHOLE_IMAGE:
+            each = self.settings.each_region
+            regions = [*find_regions(self.region, self.view, each, lambda: progress(0.0))]
+        if isinstance(self.source, Stack):
+            measure: Measurer = _ImageMeasurer(self.source, self.view, self.settings)
+        else:
+            measure = _TraceMeasurer(self.source, self.view, self.settings)
+        entries, problems = [], []
+        for number, region in enumerate(regions):
+            try:
+                entries.append(measure(region, _share(progress, number, len(regions))))
+            except ValueError as error:
+                if region is None or len(regions) == 1:
+                    raise
+                problems.append(f"No result for {region.name}: {error}")
+        if not entries:
+            raise ValueError(problems[0])
+        return entries, problems
+
+    def run_planes(self, axis: int, progress: Progress) -> Iterator[Entry | str]:
+        """An entry, or why there is none, for each plane along `axis`, all regions together."""
+        assert isinstance(self.source, Stack)
+        count = self.source.levels[0].shape[axis]
+        together = replace(self.settings, each_region=False)
+        for index in range(count):
+            progress(index / count)
+            job = replace(
+                self, view=self.source.frame.at(self.view, axis, index), settings=together
+            )
+            try:
+                (entry,), _ = job.run(_share(progress, index, count))
+            except ValueError as error:
+                yield str(error)
+            else:
+                yield replace(entry, site=None)
+
+
+def _share(progress: Progress, number: int, count: int) -> Progress:
+    return lambda fraction: progress((number + fraction) / count)
+
+
+class _ImageMeasurer:
+    """Prepares a plane once (calibration, data bar), then measures regions of it."""
+
+    def __init__(self, stack: Stack, view: View, settings: Settings) -> None:
+        self.settings = settings
+        self.plane = plane = stack.plane(view, settings.level)
+        stored = lazy.read_if_small(plane.stored())
+        file = consult_file(plane, stored)
+        self.source = str(stack.path) if file.code else stack.name
+        self.notes = [stack.facts["note"]] if "note" in stack.facts else []
+        self.setup = [f"image = {file.code or plane.code()}"]
+        self.layer_spacing = stack.frame.spacing(view)
+        if file.spacing and self.layer_spacing == (1.0, 1.0):
+            self.layer_spacing = file.spacing[::-1] if plane.transposed else file.spacing
+        row, column = (np.diag(plane.to_layer)[:2] * self.layer_spacing).tolist()
+        self.spacing = None if (row, column) == (1.0, 1.0) else (row, column)
+
+        height, width = stored.shape[:2]
+        if settings.rows_used is None:
+            self.rows_used = find_rows_used(stored, file.path)
+        else:
+            self.rows_used = min(settings.rows_used, height)
+        self.data_bar = None
+        if self.rows_used < height:
+            strip = np.array([(self.rows_used, 0), (height, width)]) - 0.5
+            self.data_bar = transform(plane.to_layer, strip[:, ::-1] if plane.transposed else strip)
+            self.notes.append(f"Data bar left out: the last {height - self.rows_used} rows.")
+            self.setup.append(f"image = image[:{self.rows_used}]  # without the data bar")
+        self.image = plane.shown(lazy.crop(stored, slice(0, self.rows_used), slice(0, width)))
+        if plane.transposed:
+            self.setup.append("image = np.swapaxes(image, 0, 1)")
+        if stack.multiscale:
+            self.notes.append(
+                f"Level {plane.level} of 0 to {len(stack.levels) - 1} was used "
+                f"({width} × {height} pixels)."
+            )
+        if not np.isclose(row, column, rtol=1e-3, atol=0):
+            self.notes.append(f"Pixels are {row / column:.3g} times as high as wide: allowed for.")
+        if not stack.frame.is_upright(view):
+            self.notes.append(_TURNED)
+
+    def __call__(self, region: Region | None, progress: Progress) -> Entry:
+        # Imported here so that loading the compiled code never holds up the GUI thread.
+        from ..analysis.measure import default_kernel, measure
+
+        plane, stack, settings = self.plane, self.plane.stack, self.settings
+        setup, arguments = [*self.setup], ["image"]
+        cut = Cut(slice(0, self.image.shape[0]), slice(0, self.image.shape[1]), None)
+        if region is not None:
+            cut = region.cut(plane.to_canvas, self.image.shape)
+            box = f"{cut.rows.start}:{cut.rows.stop}, {cut.columns.start}:{cut.columns.stop}"
+            setup += [f"image = image[{box}]", *cut.code]
+        image, mask = lazy.read_if_small(lazy.crop(self.image, cut.rows, cut.columns)), None
+        if cut.mask is not None:
+            mask = lazy.read_if_small(cut.mask)
+            arguments.append("mask=mask")
+        keywords = {
+            **settings.estimator_keywords(),
+            "spacing": self.spacing,
+            **settings.inversion_keywords(),
+        }
+        result = measure(image, mask=mask, progress=progress, **keywords)
+
+        first = (cut.rows.start, cut.columns.start)
+        to_layer = plane.to_layer @ scaling((1, 1), first)
+        extent = transform(to_layer, np.array([(0, 0), image.shape[:2]]) - 0.5)
+        pixels = Pixels(image, mask, to_layer)
+        record = {
+            "source": self.source,
+            "rows_used": self.rows_used,
+            "plane": plane.numbers or None,
+            "level": plane.level if stack.multiscale else None,
+            "region": region and region.name,
+            "region_box": region and [*first, cut.rows.stop, cut.columns.stop],
+        }
+        return Entry(
+            _name(stack.name, plane.numbers, region),
+            result.replace(settings={k: v for k, v in record.items() if v is not None}),
+            Recipe(tuple(setup), "odf.measure", tuple(arguments), keywords),
+            default_kernel(settings.estimator, settings.imaging),
+            tuple(self.notes),
+            Site(stack.frame, plane.view, extent, self.layer_spacing, self.data_bar, pixels),
+            stack.facts.get("truth"),
+        )
+
+
+class _TraceMeasurer:
+    def __init__(self, traces: Traces, view: View, settings: Settings) -> None:
+        self.traces, self.view, self.settings = traces, view, settings
+        self.middles, self.steps, self.fibres = traces.on_show(view)
+
+    def __call__(self, region: Region | None, progress: Progress) -> Entry:
+        progress(0.0)
+        traces, settings, frame = self.traces, self.settings, self.traces.frame
+        inside = np.ones(len(self.steps), dtype=bool)
+        if region is not None:
+            inside = region.contains(transform(frame.to_canvas(self.view), self.middles))
+            if not inside.any():
+                raise ValueError("No traced fibre lies in the region. Move or enlarge it.")
+        middles, steps, fibres = self.middles[inside], self.steps[inside], self.fibres[inside]
+        spacing = frame.spacing(self.view)
+        angles, weights = direction(steps, spacing), np.linalg.norm(steps * spacing, axis=1)
+        by_length = not traces.are_vectors if settings.by_length is None else settings.by_length
+        if not by_length:
+            weights = weights / np.bincount(fibres, weights)[fibres]
+        usual = "length" if by_length else "count"
+        keywords = {
+            "polar": settings.polar and traces.are_vectors,
+            **settings.inversion_keywords(),
+            "kernel": settings.kernel or usual,
+        }
+        result = from_angles(angles, weights, **keywords)
+
+        count = len(np.unique(fibres))
+        notes = [f"{count} traced fibres, {'weighted by length' if by_length else 'each once'}."]
+        if count < len(fibres):
+            notes.append("The interval takes a path's segments as independent, so it runs narrow.")
+        if not frame.is_upright(self.view):
+            notes.append(_TURNED)
+        ends = np.concatenate([middles - steps / 2, middles + steps / 2])
+        setup = (f"angles = {angles.tolist()}", f"weights = {weights.tolist()}")
+        record = {"source": traces.name, **({"region": region.name} if region else {})}
+        hidden = np.rint(frame.position(self.view))[sorted(frame.order(self.view)[:-2])]
+        return Entry(
+            _name(traces.name, hidden.astype(int).tolist(), region),
+            result.replace(settings=record),
+            Recipe(setup, "odf.from_angles", ("angles", "weights"), keywords),
+            usual,
+            tuple(notes),
+            Site(frame, self.view, np.array([ends.min(axis=0), ends.max(axis=0)]), spacing),
+        )
+
+
+def _name(layer: str, numbers: list[int], region: Region | None) -> str:
+    plane = [f"plane {'/'.join(map(str, numbers))}"] if numbers else []
+    return ", ".join([layer, *plane, *([region.name] if region else [])])

@@ -1,0 +1,1 @@
+"""From napari layers to arrays, and from results to layers. No Qt."""

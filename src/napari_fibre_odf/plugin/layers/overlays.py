@@ -1,0 +1,159 @@
+"""Results as layer data that sits exactly on the source: maps, vectors, axis and data bar."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from matplotlib.colors import hsv_to_rgb
+
+from ..._typing import Floats, Progress
+from .frames import scaling, transform, unit_steps
+
+if TYPE_CHECKING:
+    from ...analysis.maps import LocalMaps
+    from ...analysis.result import Result
+    from ..entries import Site
+    from ..settings import Settings
+
+#: In stacking order, lowest first.
+OVERLAYS = ("energy", "coherence", "order", "colour", "vectors")
+AXIS, DATA_BAR = "axis", "data bar"
+ORDER_LIMITS = {"P2": (-0.5, 1.0), "T2": (-1.0, 1.0)}
+_VECTORS_ACROSS = 32
+_MOST_VECTORS_ACROSS = 256
+
+
+class Overlay(NamedTuple):
+    kind: str
+    data: Any
+    placement: dict[str, Any]
+    #: Set on every update, unlike `look`, which the user may change for good.
+    meaning: dict[str, Any]
+    look: dict[str, Any]
+
+
+@dataclass(eq=False)
+class Pixels:
+    """What was measured, and its local maps once they exist: a new axis then reads no pixel."""
+
+    image: Any
+    mask: Any
+    to_layer: Floats
+    maps: LocalMaps | None = None
+
+
+def direction_colours(degrees: Any) -> Floats:
+    """RGB for directions: red along +x, and once round the hues in 180°."""
+    hue = np.nan_to_num(degrees) % 180 / 180
+    return hsv_to_rgb(np.stack([hue, np.ones_like(hue), np.ones_like(hue)], axis=-1))
+
+
+def map_overlays(
+    site: Site, result: Result, settings: Settings, progress: Progress
+) -> dict[str, Overlay]:
+    """The overlays that `settings` ask for, by role."""
+    from ...analysis.maps import local_maps, local_order
+
+    pixels = site.pixels
+    assert pixels is not None
+    if pixels.maps is None:
+        pixels.maps = local_maps(pixels.image, result, mask=pixels.mask, progress=progress)
+    maps = pixels.maps
+    to_layer = pixels.to_layer @ scaling(np.broadcast_to(maps.step, 2), maps.origin)
+    placement = site.frame.grid_placement(site.view, to_layer[:2, 2], np.diag(to_layer)[:2])
+
+    def image(values: Any, meaning: dict[str, Any], **look: Any) -> Overlay:
+        order = site.frame.order(site.view)
+        values = values.swapaxes(0, 1) if order[-2] > order[-1] else values
+        return Overlay("image", np.expand_dims(values, order[:-2]), placement, meaning, look)
+
+    overlays = {}
+    for role in (role for role in OVERLAYS if role in settings.overlays):
+        progress(1.0)
+        if role == "energy":
+            meaning = {"name": "Energy", "contrast_limits": (0.0, _bright(maps.energy))}
+            overlays[role] = image(maps.energy, meaning, colormap="magma")
+        elif role == "coherence":
+            meaning = {"name": "Coherence", "contrast_limits": (0.0, 1.0)}
+            overlays[role] = image(maps.coherence, meaning, colormap="cividis")
+        elif role == "order":
+            quantity = settings.local_quantity
+            values = local_order(maps, result, quantity=quantity, window=settings.local_window)
+            meaning = {"name": f"Local ⟨{quantity}⟩", "contrast_limits": ORDER_LIMITS[quantity]}
+            overlays[role] = image(values, meaning, colormap="viridis", opacity=0.65)
+        elif role == "colour":
+            overlays[role] = image(_survey(maps), {"name": "Fibre direction"}, rgb=True)
+        else:
+            overlays[role] = _vectors(site, maps, to_layer, settings.vector_spacing)
+    return overlays
+
+
+def _bright(values: Floats) -> float:
+    """A value that all but the brightest hundredth of `values` stay under."""
+    positive = values[values > 0]
+    return (
+        float(np.percentile(positive[:: 1 + positive.size // 2**18], 99)) if positive.size else 1.0
+    )
+
+
+def _survey(maps: LocalMaps) -> Any:
+    """RGBA: hue is direction, and opacity is how much the pixel counts in the measurement."""
+    table = (direction_colours(np.arange(360) / 2) * 255).round().astype(np.uint8)
+    colours = table[np.rint(np.nan_to_num(maps.angle) * 2).astype(int) % 360]
+    opacity = np.sqrt(np.clip(maps.weight / _bright(maps.weight), 0, 1))
+    return np.dstack([colours, (opacity * 255).astype(np.uint8)])
+
+
+def _vectors(site: Site, maps: LocalMaps, to_layer: Floats, spacing: int | None) -> Overlay:
+    """One line a cell: the mean of the doubled angles, as long as they agree."""
+    longest, step = max(maps.angle.shape), np.diag(to_layer)[:2]
+    cell = longest / _VECTORS_ACROSS if spacing is None else spacing / step.min()
+    cell = max(round(cell), -(-longest // _MOST_VECTORS_ACROSS), 1)
+    edges = [np.arange(0, side, cell) for side in maps.angle.shape]
+
+    def summed(values: Any) -> Any:
+        return np.add.reduceat(np.add.reduceat(values, edges[0], axis=0), edges[1], axis=1)
+
+    doubled = np.radians(2 * np.nan_to_num(maps.angle))
+    weight = summed(maps.weight)
+    moment = summed(maps.weight * np.cos(doubled)) + 1j * summed(maps.weight * np.sin(doubled))
+    # Nearly empty cells would show the direction of their noise.
+    used = weight > 0.02 * weight.max()
+    mean = moment[used] / weight[used]
+    middles = [
+        (first + np.minimum(first + cell, side) - 1) / 2
+        for first, side in zip(edges, maps.angle.shape, strict=True)
+    ]
+    centres = transform(to_layer, np.stack(np.meshgrid(*middles, indexing="ij"), axis=-1)[used])
+    size = cell * step.min()
+    steps = unit_steps(np.degrees(np.angle(mean)) / 2, site.spacing) * (size * abs(mean))[:, None]
+    starts = site.frame.embed(site.view, centres - steps / 2)
+    data = np.stack([starts, site.frame.embed(site.view, centres + steps / 2) - starts], axis=1)
+    meaning = {"name": "Fibre vectors", "edge_width": size / 12}
+    look = {"edge_color": "#ffe14d", "vector_style": "line", "opacity": 1.0}
+    return Overlay("vectors", data, site.frame.placement, meaning, look)
+
+
+def axis_overlay(site: Site, degrees: float, ends: Floats | None = None) -> Overlay:
+    """A line along the axis: between `ends`, or else through the middle of what was measured."""
+    size = np.maximum(site.extent[1] - site.extent[0], 1.0)
+    if ends is None:
+        step = unit_steps(degrees, site.spacing)
+        reach = 0.4 / np.max(np.abs(step) / size)
+        ends = site.extent.mean(axis=0) + np.outer([-reach, reach], step)
+    meaning = {"name": "Fibre axis", "edge_width": float(size.max() / 250)}
+    look = {"shape_type": "line", "edge_color": "#ff9d2e", "opacity": 0.9}
+    return Overlay(
+        "shapes", [site.frame.embed(site.view, ends)], site.frame.placement, meaning, look
+    )
+
+
+def data_bar_overlay(site: Site) -> Overlay:
+    assert site.data_bar is not None
+    (top, left), (bottom, right) = site.data_bar
+    corners = np.array([(top, left), (top, right), (bottom, right), (bottom, left)])
+    look = {"shape_type": "rectangle", "face_color": "#ff3b3b", "edge_width": 0, "opacity": 0.4}
+    data = [site.frame.embed(site.view, corners)]
+    return Overlay("shapes", data, site.frame.placement, {"name": "Data bar (left out)"}, look)

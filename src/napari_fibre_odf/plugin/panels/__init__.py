@@ -1,0 +1,1 @@
+"""The passive views that make up the dock."""

@@ -1,0 +1,178 @@
+"""matplotlib canvases that follow napari's theme and redraw only while they can be seen."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from magicgui.widgets import CheckBox
+from qtpy.QtCore import QSize, Qt, QTimer
+from qtpy.QtWidgets import QLabel, QSizePolicy, QWidget
+
+# isort: split
+# matplotlib takes whichever Qt binding is loaded already.
+from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
+from matplotlib.figure import Figure
+
+from ...analysis.result import Result
+from ...plots import PRINT, DistributionPlots, ProfilePlot, Style
+from ..session import Session
+from .fields import Bindings
+from .parts import column, row, tip
+
+_DPI = 96
+#: Room for the labels, in inches: fixed, since working it out would double the time to draw.
+_LEFT, _RIGHT, _BELOW, _ABOVE = 0.52, 0.12, 0.38, 0.05
+
+
+class _Canvas(FigureCanvasQTAgg):
+    def __init__(self, height: int) -> None:
+        super().__init__(Figure(dpi=_DPI))
+        self.figure.set_layout_engine("none")
+        self._height = height
+        self.setMinimumSize(200, height)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.mpl_connect("resize_event", self.arrange)
+
+    def sizeHint(self) -> QSize:
+        return QSize(200, self._height)
+
+    def wheelEvent(self, event: Any) -> None:
+        event.ignore()  # The dock scrolls.
+
+    def arrange(self, event: Any = None) -> None:
+        """Stack the axes in equal bands."""
+        width, height = self.figure.get_size_inches()
+        stacked: list[Any] = self.figure.axes[::-1]
+        for position, axes in enumerate(stacked):
+            band = height / len(stacked)
+            left, right, above = _LEFT, _RIGHT, _ABOVE
+            if axes.name == "polar":
+                left, right, above = 0.1, width / 4, 0.2
+            box = (left, position * band + _BELOW, width - left - right, band - _BELOW - above)
+            sides = (width, height, width, height)
+            axes.set_position([max(a / b, 0.01) for a, b in zip(box, sides, strict=True)])
+
+
+class _Chart(QWidget):
+    """A canvas, and under it a readout of the values at the pointer."""
+
+    def __init__(self, height: int, *extras: Any) -> None:
+        super().__init__()
+        self.canvas = _Canvas(height)
+        self.readout = QLabel()
+        self.readout.setTextFormat(Qt.TextFormat.PlainText)
+        self.readout.setProperty("role", "note")
+        self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.setLayout(column((self.canvas, 1), row((self.readout, 1), *extras), spacing=0))
+        self._style = PRINT
+        self._built = self._current = False
+        self.canvas.mpl_connect("motion_notify_event", self._on_pointer)
+        self.canvas.mpl_connect("figure_leave_event", self._on_pointer)
+
+    def restyle(self, style: Style) -> None:
+        self._style = style
+        self._rebuild()
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        self._catch_up()
+
+    def _rebuild(self) -> None:
+        self._built = False
+        self._redraw()
+
+    def _redraw(self) -> None:
+        self._current = False
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        if self._current or not self.isVisible():
+            return
+        if not self._built:
+            self.canvas.figure.clear()
+            self._build()
+            self.canvas.arrange()
+        self._built = self._current = True
+        self._fill()
+        self.readout.clear()
+        self.canvas.draw_idle()
+
+    def _on_pointer(self, event: Any) -> None:
+        inside = event.name == "motion_notify_event" and event.inaxes is not None
+        self.readout.setText(self._read(event.inaxes, event.xdata) if inside else "")
+
+    def _build(self) -> None:
+        raise NotImplementedError
+
+    def _fill(self) -> None:
+        raise NotImplementedError
+
+    def _read(self, axes: Any, x: float) -> str:
+        raise NotImplementedError
+
+
+class DistributionChart(_Chart):
+    """g over f, for one result or several."""
+
+    def __init__(self, session: Session) -> None:
+        self.polar = CheckBox(text="Polar")
+        super().__init__(330, self.polar)
+        self._session = session
+        self._results: Mapping[str, Result] = {}
+        self._bindings = Bindings(session)
+        self._bindings.tie("polar_view", self.polar)
+        self.polar.native.setToolTip(tip("Plot round a circle, with the axis pointing up."))
+        session.settings_changed.connect(self._on_settings)
+
+    def plot(self, results: Mapping[str, Result]) -> None:
+        self._results = results
+        self._redraw()
+
+    def _on_settings(self, changed: frozenset[str]) -> None:
+        if "polar_view" in changed:
+            self._rebuild()
+
+    def _build(self) -> None:
+        polar = self._session.settings.polar_view
+        self.plots = DistributionPlots(self.canvas.figure, self._style, polar=polar)
+
+    def _fill(self) -> None:
+        self.plots.show(self._results)
+
+    def _read(self, axes: Any, x: float) -> str:
+        return self.plots.readout(axes, x)
+
+
+class ProfileChart(_Chart):
+    """⟨P2⟩ along a stack."""
+
+    def __init__(self) -> None:
+        super().__init__(220)
+        self._results: Sequence[Result | None] = []
+        self._count = 0
+        # Planes can arrive faster than the plot can be drawn.
+        self._throttle = QTimer(self)
+        self._throttle.setSingleShot(True)
+        self._throttle.timeout.connect(self._redraw)
+
+    def plot(self, results: Sequence[Result | None], count: int) -> None:
+        self._results, self._count = results, count
+        if len(results) in (0, count):
+            self._redraw()
+        elif not self._throttle.isActive():
+            self._throttle.start(250)
+
+    def _build(self) -> None:
+        self.plots = ProfilePlot(self.canvas.figure, self._style)
+
+    def _fill(self) -> None:
+        self.plots.show(self._results, self._count)
+
+    def _read(self, axes: Any, x: float) -> str:
+        plane = round(x)
+        result = self._results[plane] if 0 <= plane < len(self._results) else None
+        if result is None:
+            return f"plane {plane}: no result"
+        codes = " ".join(warning.code for warning in result.warnings)
+        return f"plane {plane}: ⟨P2⟩ = {result.hermans:.3f}, axis {result.axis:.1f}°  {codes}"

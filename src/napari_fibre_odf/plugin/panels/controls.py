@@ -1,0 +1,215 @@
+"""What to measure and how: the top of the dock."""
+
+from __future__ import annotations
+
+from magicgui.widgets import CheckBox
+from napari.layers import Image, Layer, Vectors
+from qtpy.QtWidgets import QWidget
+
+from ...choices import MAX_ORDER
+from .. import wording
+from ..controller import Controller
+from ..settings import ALL_ROWS, VISIBLE_AREA, WHOLE_IMAGE
+from .fields import Automatic, Bindings, Choice, Fold, Form, spin
+from .parts import Activity, button, column, row, tip
+
+_SOME_ROWS = "some"
+
+
+class Controls(QWidget):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__()
+        self._session = session = controller.session
+        self._bindings = Bindings(session)
+        self._main = self._main_form(controller)
+        self._where, self._how = self._region_form(), self._advanced_form()
+        self.region_fold = Fold("Region", "Measure part of the image only.", self._where)
+        self.advanced_fold = Fold("Advanced", "Override what is chosen for you.", self._how)
+        self.measure = button("Measure", "Measure the plane on show.", controller.measure)
+        self.measure.setProperty("role", "primary")
+        self.live = self._bindings.tie("live", CheckBox(text="Live"))
+        self.live.native.setToolTip(
+            tip("Measure again whenever a setting, the region or the slider changes.")
+        )
+        self.activity = Activity(session, controller.runner, "measure")
+        # The bar takes the button's place, so that nothing below jumps while Live is on.
+        action = row((self.measure, 1), (self.activity.running, 1), self.live)
+        self.activity.running.setFixedHeight(26)
+        self.measure.setFixedHeight(26)
+        self.setLayout(
+            column(
+                self._main,
+                row(self.region_fold.header, self.advanced_fold.header, None),
+                self.region_fold.body,
+                self.advanced_fold.body,
+                action,
+                self.activity,
+                spacing=3,
+            )
+        )
+        session.layers_changed.connect(self._list_layers)
+        session.settings_changed.connect(self._refresh)
+        session.shown_changed.connect(self._suggest)
+        session.status_changed.connect(self._on_status)
+        self._refresh()
+
+    def _main_form(self, controller: Controller) -> Form:
+        tie, form = self._bindings.tie, Form()
+        self.source = tie("source", Choice({}))
+        self.imaging = tie("imaging", Choice(wording.IMAGING))
+        self.estimator = tie("estimator", Choice(wording.ESTIMATORS))
+        self.by_length = tie(
+            "by_length",
+            Choice({None: "Vectors once, lines by length", False: "Each once", True: "By length"}),
+        )
+        self.polar = tie("polar", CheckBox(text="Vectors have a head and a tail"))
+        self.axis = tie("axis", Automatic(spin(-180, 180, 1, decimals=1, unit="°")))
+        self.draw_axis = button(
+            "Draw", "Set the axis by dragging a line along the yarn.", controller.painter.begin_axis
+        )
+        form.add("Layer", self.source, "An image, or a Vectors or Shapes layer of traced fibres.")
+        form.add(
+            "Imaging",
+            self.imaging,
+            "How the picture was taken. This decides how much a tilted fibre counts, so stating "
+            "it makes ⟨P2⟩ more accurate.",
+        )
+        form.add(
+            "Estimator",
+            self.estimator,
+            "How directions are read from the pixels: from local edges (structure tensor) or "
+            "from the power spectrum (FFT). It is a good sign if both agree.",
+        )
+        form.add("Weight", self.by_length, "Whether a long fibre counts for more than a short one.")
+        form.add("Polar", self.polar, "Tell opposite directions apart, so that odd orders appear.")
+        form.add(
+            "Axis",
+            row((self.axis, 1), self.draw_axis),
+            "The direction of the yarn or tendon: 0° points right and 90° up. On auto it is the "
+            "fibres' mean direction.",
+        )
+        return form
+
+    def _region_form(self) -> Form:
+        tie, form = self._bindings.tie, Form()
+        self.region = tie("region", Choice({WHOLE_IMAGE: "Whole image"}))
+        self.each_region = tie(
+            "each_region", Choice({False: "All regions together", True: "One result each"})
+        )
+        self.data_bar = Choice(
+            {
+                None: "Find and leave out",
+                ALL_ROWS: "None: use every row",
+                _SOME_ROWS: "Starts at row",
+            }
+        )
+        self.rows_used = spin(1, 10**7, 1)
+        self.data_bar.changed.connect(self._set_rows)
+        self.rows_used.changed.connect(self._set_rows)
+        self.level = tie("level", spin(0, 99, 1))
+        form.add(
+            "Region",
+            self.region,
+            "To draw regions, add a Shapes layer (rectangles, ellipses, polygons) or a Labels "
+            "layer, and choose it here.",
+        )
+        form.add("Results", self.each_region, "One result in all, or one a shape or label.")
+        form.add(
+            "Data bar",
+            row((self.data_bar, 3), (self.rows_used, 2)),
+            "The strip of text under an SEM picture adds false directions. What is left out is "
+            "tinted red.",
+        )
+        form.add("Level", self.level, "The level of a multiscale image: 0 is the finest.")
+        return form
+
+    def _advanced_form(self) -> Form:
+        tie, form = self._bindings.tie, Form()
+        self.kernel = tie("kernel", Choice({None: "Follow the imaging", **wording.KERNELS}))
+        self.order = tie("order", Automatic(spin(2, MAX_ORDER, 2)))
+        self.sigma = tie("sigma", Automatic(spin(0.5, 200, 0.1, decimals=2, unit=" px")))
+        self.band = tie("band", Automatic(*(spin(0, 0.5, 0.01, decimals=3) for _ in range(2))))
+        self.noise = tie("noise", Automatic(spin(0, 1e9, 1, decimals=3)))
+        self.order.suggest(16)
+        self.sigma.suggest(1.5)
+        self.band.suggest((0.02, 0.25))
+        form.add("Kernel", self.kernel, "How much a fibre tilted out of the plane counts.")
+        form.add("Order", self.order, "Where the series stops: higher is sharper, and noisier.")
+        form.add("Scale σ", self.sigma, "The width over which edges are read, in pixels.")
+        form.add("Band", self.band, "The lowest and highest frequency used, in cycles per pixel.")
+        form.add("Noise", self.noise, "The standard deviation of the noise, in grey levels.")
+        return form
+
+    def _list_layers(self) -> None:
+        session = self._session
+        self.source.offer(
+            {layer: layer.name for layer in session.sources} or {None: "No image yet"}
+        )
+        layers = {layer: f"Layer: {layer.name}" for layer in session.regions}
+        self.region.offer({WHOLE_IMAGE: "Whole image", VISIBLE_AREA: "Visible area", **layers})
+        self.source.value, self.region.value = session.settings.source, session.settings.region
+
+    def _set_rows(self) -> None:
+        choice = self.data_bar.value
+        self._session.set(rows_used=self.rows_used.value if choice == _SOME_ROWS else choice)
+
+    def _refresh(self, changed: frozenset[str] = frozenset()) -> None:
+        settings = self._session.settings
+        source, fft = settings.source, settings.estimator == "fft"
+        image = source is None or isinstance(source, Image)
+        for form, key, visible in (
+            (self._main, "Imaging", image),
+            (self._main, "Estimator", image),
+            (self._main, "Weight", not image),
+            (self._main, "Polar", isinstance(source, Vectors)),
+            (self._where, "Results", isinstance(settings.region, Layer)),
+            (self._where, "Data bar", image),
+            (self._where, "Level", isinstance(source, Image) and source.multiscale),
+            (self._how, "Scale σ", image and not fft),
+            (self._how, "Band", image and fft),
+            (self._how, "Noise", image),
+        ):
+            form.reveal(key, visible)
+        some_rows = settings.rows_used not in (None, ALL_ROWS)
+        self.data_bar.value = _SOME_ROWS if some_rows else settings.rows_used
+        self.rows_used.enabled = some_rows
+        self._suggest_rows()
+        self.region_fold.mark(
+            settings.region != WHOLE_IMAGE or settings.rows_used is not None or settings.level > 0
+        )
+        scale = settings.band if fft else settings.sigma
+        overrides = (settings.kernel, settings.order, scale, settings.noise)
+        self.advanced_fold.mark(any(value is not None for value in overrides))
+        if "imaging" in changed:
+            self._advise()
+
+    def _advise(self) -> None:
+        from ...analysis.measure import ADVISED_ESTIMATOR
+
+        imaging = self._session.settings.imaging
+        advised = ADVISED_ESTIMATOR[imaging] if imaging else None
+        self.estimator.offer(
+            {k: f"{v} (advised)" if k == advised else v for k, v in wording.ESTIMATORS.items()}
+        )
+
+    def _suggest(self) -> None:
+        if entry := self._session.shown:
+            self.axis.suggest(entry.result.axis)
+            self.order.suggest(entry.result.order)
+            for name in ("sigma", "band", "noise"):
+                getattr(self, name).suggest(entry.result.settings.get(name))
+            self._suggest_rows()
+
+    def _suggest_rows(self) -> None:
+        entry, settings = self._session.shown, self._session.settings
+        rows = settings.rows_used
+        if rows in (None, ALL_ROWS):
+            rows = entry.result.settings.get("rows_used") if entry and entry.site else None
+        if rows is None and isinstance(settings.source, Image):
+            rows = int(settings.source.level_shapes[0][-2])
+        with self.rows_used.changed.blocked():
+            self.rows_used.native.setValue(rows or 1)
+
+    def _on_status(self, work: str) -> None:
+        if work == "measure":
+            self.measure.setVisible(self._session.status(work).progress is None)

@@ -1,0 +1,229 @@
+"""The result on show: headline, warnings, plots, table and export."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from qtpy.QtCore import Qt
+from qtpy.QtGui import QGuiApplication
+from qtpy.QtWidgets import QMenu, QPushButton, QWidget
+
+from ...analysis.checks import UNDETECTABLE
+from ...analysis.result import Result
+from ...io.export import table_text
+from .. import wording
+from ..controller import Controller
+from ..entries import Entry
+from ..filing import Filing
+from ..session import Status
+from .canvas import DistributionChart
+from .fields import Choice
+from .parts import (
+    FIGURES,
+    RESULTS,
+    SHEETS,
+    Activity,
+    Grid,
+    Text,
+    ask_to_open,
+    ask_to_save,
+    boxed,
+    button,
+    column,
+    row,
+    tip,
+)
+
+_LIMITS = "What one view cannot detect:\n" + "\n".join(f"• {line}" for line in UNDETECTABLE)
+_IMAGES = ("Images (*.tif *.tiff *.png *.jpg *.jpeg *.bmp *.npy)",)
+_HEADERS = {
+    "Order": "The order l or m of the polynomial.",
+    "⟨Pₗ⟩ 3D": "The 3D order parameter: the one to compare with X-ray diffraction.",
+    "95%": "Half the width of its 95% sampling interval.",
+    "⟨Tₘ⟩ 2D": "The mean of cos mθ over the directions in the image, as measured.",
+    "False ⟨Pₗ⟩": "What treating 2D angles as 3D would give. For comparison: do not report it.",
+}
+
+
+class _Figure(QWidget):
+    """One large number, with what it is and its interval under it."""
+
+    def __init__(self, caption: str, hint: str, role: str = "figure") -> None:
+        super().__init__()
+        self.value, self.interval = Text(role=role), Text(role="note")
+        self.caption = Text(caption, "note")
+        for text in (self.value, self.interval, self.caption):
+            text.setWordWrap(False)
+            text.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setLayout(column(self.value, self.caption, self.interval, spacing=0))
+        self.setToolTip(tip(hint))
+
+
+class Welcome(QWidget):
+    """The empty state."""
+
+    def __init__(self, controller: Controller) -> None:
+        super().__init__()
+        self._controller = controller
+        self.sample = button(
+            "Try a sample",
+            "Open and measure a simulated yarn whose true ⟨P2⟩ is known.",
+            partial(controller.open_sample, "yarn"),
+        )
+        self.open = button(
+            "Open image…", "Open and measure a file, read as on the command line.", self._open
+        )
+        steps = (
+            "1. Open a side view of a yarn, fibre or tendon.\n"
+            "2. Say how it was imaged.\n"
+            "3. Press Measure.\n\n"
+            "You get the 3D orientation distribution and the Hermans parameter ⟨P2⟩, comparable "
+            "with X-ray diffraction."
+        )
+        layout = column(
+            Text("3D fibre orientation from one image", "heading"),
+            Text(steps),
+            row(self.sample, self.open),
+            Text(_LIMITS, "note"),
+            None,
+            spacing=12,
+        )
+        layout.setContentsMargins(6, 10, 6, 0)
+        self.setLayout(layout)
+
+    def _open(self) -> None:
+        if path := ask_to_open(self, "Open image", _IMAGES):
+            self._controller.open_image(path)
+
+
+class ResultPanel(QWidget):
+    def __init__(self, controller: Controller, filing: Filing) -> None:
+        super().__init__()
+        self._session = session = controller.session
+        self.welcome = Welcome(controller)
+        self.name = Text(role="note")
+        self.regions = Choice({})
+        self.regions.native.setToolTip(tip("The region whose result is on show."))
+        self.regions.changed.connect(session.choose)
+        self.hermans = _Figure(
+            "3D, if axisymmetric",
+            "The Hermans parameter: 1 along the axis, 0 at random, −0.5 across it.\n" + _LIMITS,
+            "lead",
+        )
+        self.planar = _Figure(
+            "2D, as measured",
+            "The mean of cos 2θ in the image. Report this for a flat mat or film.",
+        )
+        self.axis = _Figure("", "The axis of symmetry: 0° points right and 90° up.")
+        self.truth = Text(role="truth")
+        self.reliability, self.method = Text(role="note"), Text(role="note")
+        self.warnings = Text(role="warning")
+        self.chart = DistributionChart(session)
+        self.table = Grid(_HEADERS, rows=4)
+        self.keep = button("Keep", "Add to the list in the Compare tab.", filing.keep_shown)
+        self.export = QPushButton("Export")
+        self.export.setMenu(self._export_menu(filing))
+        self.activity = Activity(session, controller.runner, "export")
+        self.content = boxed(
+            column(
+                self.name,
+                self.regions,
+                row((self.hermans, 12), (self.planar, 11), (self.axis, 10)),
+                self.truth,
+                self.reliability,
+                self.warnings,
+                (self.chart, 1),
+                self.table,
+                self.method,
+                row(self.keep, self.export),
+                self.activity,
+                Text(_LIMITS, "note"),
+                spacing=4,
+            )
+        )
+        self.setLayout(column(self.welcome, self.content))
+        session.shown_changed.connect(self._refresh)
+        self._refresh()
+
+    def _export_menu(self, filing: Filing) -> QMenu:
+        def saver(
+            ending: str, kinds: Sequence[str], save: Callable[[Entry, Path], None]
+        ) -> Callable[[Entry], None]:
+            return lambda entry: ask_to_save(self, entry.name + ending, kinds, partial(save, entry))
+
+        menu = QMenu(self)
+        actions: dict[str, Callable[[Entry], None]] = {
+            "Copy table": lambda entry: self._copy("table", table_text(entry.result)),
+            "Copy Python": lambda entry: self._copy("Python", entry.recipe.script()),
+            "Save table…": saver(" table", SHEETS, filing.save_table),
+            "Save curves…": saver(" curves", SHEETS, filing.save_curves),
+            "Save figure…": saver(" figure", FIGURES, filing.save_figure),
+            "Save result…": saver("", RESULTS, filing.save_result),
+        }
+        for title, action in actions.items():
+            menu.addAction(title, partial(self._with_shown, action))
+        return menu
+
+    def _with_shown(self, action: Callable[[Entry], None]) -> None:
+        if self._session.shown is not None:
+            action(self._session.shown)
+
+    def _copy(self, what: str, text: str) -> None:
+        if clipboard := QGuiApplication.clipboard():
+            clipboard.setText(text)
+            self._session.report("export", Status(f"Copied the {what}."))
+
+    def _refresh(self) -> None:
+        session, entry = self._session, self._session.shown
+        self.welcome.setVisible(entry is None)
+        self.content.setVisible(entry is not None)
+        session.report("export", Status())
+        if entry is None:
+            return
+        result, several = entry.result, len(session.entries) > 1
+        self.name.say("" if several else entry.name)
+        self.regions.native.setVisible(several)
+        self.regions.offer(
+            {
+                position: f"{each.name}:  {wording.number(each.result.hermans)}"
+                for position, each in enumerate(session.entries)
+            }
+        )
+        self.regions.value = session.position
+        self.keep.setText("Keep all" if several else "Keep")
+        self._headline(result)
+        self.truth.say(wording.truth(entry))
+        self.reliability.say(wording.reliability(result))
+        self.warnings.say("\n".join(f"⚠ {warning.message}" for warning in result.warnings))
+        self.method.say(" ".join([wording.method(result), *entry.notes]))
+        self.chart.plot({entry.name: result})
+        self._tabulate(result)
+
+    def _headline(self, result: Result) -> None:
+        planar = result.chebyshev_interval
+        self.hermans.value.say(f"⟨P2⟩ {wording.number(result.hermans)}")
+        self.hermans.interval.say(wording.span(result.hermans_interval))
+        self.planar.value.say(f"⟨T2⟩ {wording.number(result.chebyshev[2])}")
+        self.planar.interval.say(wording.span(None if planar is None else planar[2]))
+        self.axis.value.say(f"{wording.number(result.axis, 1)}°")
+        self.axis.caption.say("axis, as given" if result.axis_given else "axis, as found")
+        self.axis.interval.say(
+            " " if result.axis_given else wording.span(result.axis_interval, 1, "°")
+        )
+
+    def _tabulate(self, result: Result) -> None:
+        step = 1 if result.polar else 2
+        orders = range(step, result.order + 1, step)
+        self.table.setRowCount(len(orders))
+        for position, order in enumerate(orders):
+            interval = None if result.legendre_interval is None else result.legendre_interval[order]
+            cells = (
+                str(order),
+                wording.number(result.legendre[order]),
+                "–" if interval is None else f"±{(interval[1] - interval[0]) / 2:.3f}",
+                wording.number(result.chebyshev[order]),
+                f"({wording.number(result.naive_legendre[order])})",
+            )
+            self.table.put(position, cells, f"⟨P{order}⟩: {wording.span(interval)}")

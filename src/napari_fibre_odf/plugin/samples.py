@@ -1,0 +1,31 @@
+"""The images under File > Open Sample, drawn from 3D fibres whose order is known."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .layers.planes import METADATA
+
+LayerData = list[tuple[Any, dict[str, Any], str]]
+
+
+def sample_layer(key: str) -> tuple[Any, dict[str, Any]]:
+    """The data and keywords of an Image layer that carries its true values."""
+    from ..simulate import SAMPLES
+
+    micrograph = SAMPLES[key].draw()
+    truth = {"P2": micrograph.hermans, "axis": micrograph.axis, "imaging": micrograph.imaging}
+    name = f"{key} (true ⟨P2⟩ {micrograph.hermans:.2f})"
+    return micrograph.image, {"name": name, "metadata": {METADATA: {"truth": truth}}}
+
+
+def yarn() -> LayerData:
+    return [(*sample_layer("yarn"), "image")]
+
+
+def nanofibres() -> LayerData:
+    return [(*sample_layer("nanofibres"), "image")]
+
+
+def tendon() -> LayerData:
+    return [(*sample_layer("tendon"), "image")]

@@ -1,0 +1,62 @@
+"""Everything the user can set in the dock, as one immutable value."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+WHOLE_IMAGE = "whole image"
+VISIBLE_AREA = "visible area"
+#: As `rows_used`: the image has no data bar.
+ALL_ROWS = 2**31 - 1
+
+#: Changing these needs a new pass over the pixels.
+MEASURING = frozenset(
+    {
+        *("source", "imaging", "estimator", "sigma", "band", "noise"),
+        *("region", "each_region", "rows_used", "level", "polar", "by_length"),
+    }
+)
+#: Changing these only inverts the same data again.
+INVERTING = frozenset({"axis", "kernel", "order"})
+#: Changing these only redraws layers.
+DRAWING = frozenset({"overlays", "show_marks", "local_quantity", "local_window", "vector_spacing"})
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """None means automatic throughout. `source` is a layer, and `region` may be one."""
+
+    source: Any = None
+    imaging: str | None = None
+    estimator: str = "structure-tensor"
+    sigma: float | None = None
+    band: tuple[float, float] | None = None
+    noise: float | None = None
+    region: Any = WHOLE_IMAGE
+    each_region: bool = False
+    rows_used: int | None = None
+    level: int = 0
+    polar: bool = False
+    by_length: bool | None = None
+
+    axis: float | None = None
+    kernel: str | None = None
+    order: int | None = None
+
+    overlays: frozenset[str] = frozenset()
+    show_marks: bool = True
+    local_quantity: str = "P2"
+    local_window: int | None = None
+    vector_spacing: int | None = None
+
+    live: bool = False
+    polar_view: bool = False
+
+    def estimator_keywords(self) -> dict[str, Any]:
+        """The keywords of `measure` that shape the pixel pass."""
+        own = {"band": self.band} if self.estimator == "fft" else {"sigma": self.sigma}
+        return {"estimator": self.estimator, "imaging": self.imaging, **own, "noise": self.noise}
+
+    def inversion_keywords(self) -> dict[str, Any]:
+        return {"axis": self.axis, "kernel": self.kernel, "order": self.order}

@@ -1,0 +1,38 @@
+"""napari's theme, carried over to the plots and to the dock's own kinds of label."""
+
+from __future__ import annotations
+
+from napari.utils.theme import get_theme
+
+from ..plots import CURVES_ON_DARK, PRINT, Style
+
+
+def plot_style(theme_id: str) -> Style:
+    theme = get_theme(theme_id)
+    background, text = (
+        "#{:02x}{:02x}{:02x}".format(*colour.as_rgb_tuple()[:3])
+        for colour in (theme.background, theme.text)
+    )
+    return Style(background, text, CURVES_ON_DARK if theme.type == "dark" else PRINT.curves)
+
+
+def style_sheet(theme_id: str) -> str:
+    theme, style = get_theme(theme_id), plot_style(theme_id)
+    size = float(theme.font_size.removesuffix("pt"))
+    red, green, blue = theme.text.as_rgb_tuple()[:3]
+    return f"""
+        QLabel[role="note"] {{ color: rgba({red}, {green}, {blue}, 185); font-size: {size - 1}pt; }}
+        QLabel[role="heading"] {{ font-size: {size + 2}pt; font-weight: bold; }}
+        QLabel[role="figure"], QLabel[role="lead"] {{ font-size: {size + 4}pt; }}
+        QLabel[role="lead"] {{ font-weight: bold; color: {style.curves[0]}; }}
+        QLabel[role="truth"] {{ color: {style.curves[0]}; font-size: {size - 1}pt; }}
+        QLabel[role="warning"], QLabel[role="problem"] {{ padding: 3px; border-radius: 3px; }}
+        QLabel[role="warning"] {{ background: rgba(227, 182, 23, 55); font-size: {size - 1}pt; }}
+        QLabel[role="problem"] {{ background: rgba(230, 60, 60, 65); }}
+        QPushButton[role="primary"] {{ background: {theme.current.as_hex()}; font-weight: bold; }}
+        QToolButton[role="fold"] {{ background: transparent; border: none; padding: 2px; }}
+        QScrollArea, QTabWidget::pane {{ border: none; }}
+        QTabWidget::pane {{ padding-top: 4px; }}
+        QTabBar::tab {{ padding: 4px 8px; }}
+        QHeaderView::section {{ padding: 1px 6px; }}
+    """

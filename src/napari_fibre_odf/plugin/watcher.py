@@ -1,0 +1,126 @@
+"""Follows the viewer: which layers there are, and when what was measured has changed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from napari.layers import Image, Labels, Layer, Shapes, Vectors
+from psygnal import Signal
+
+from .layers.overlays import AXIS
+from .layers.shelf import Shelf, role_of
+from .session import Session
+from .settings import VISIBLE_AREA, WHOLE_IMAGE
+
+_CONTENT_EVENTS = ("data", "paint", "scale", "translate", "rotate", "shear", "affine", "units")
+_UNFINISHED = ("adding", "removing", "changing")
+
+
+class Watcher:
+    input_changed = Signal()
+    input_removed = Signal(object)
+    axis_edited = Signal(int)
+
+    def __init__(self, viewer: Any, session: Session, shelf: Shelf) -> None:
+        self._viewer, self._session, self._shelf = viewer, session, shelf
+        self._links: list[tuple[Any, Callable[..., None]]] = []
+        self._slice = self._current_slice()
+        session.settings_changed.connect(self._on_settings)
+
+    def start(self) -> None:
+        self._list_layers()
+        self._connect()
+
+    def stop(self) -> None:
+        for emitter, callback in self._links:
+            emitter.disconnect(callback)
+        self._links.clear()
+
+    def _connect(self) -> None:
+        self.stop()
+        viewer, settings = self._viewer, self._session.settings
+        layers, dims, camera = viewer.layers.events, viewer.dims.events, viewer.scene.camera.events
+        self._links = [
+            (layers.inserted, self._on_inserted),
+            (layers.removed, self._on_removed),
+            (layers.reordered, self._list_layers),
+            (layers.renamed, self._list_layers),
+            *((each, self._on_dims) for each in (dims.point, dims.order, dims.ndisplay)),
+        ]
+        if settings.region == VISIBLE_AREA:
+            moves = (camera.center, camera.zoom, viewer.canvas.events.size)
+            self._links += [(each, self._on_content) for each in moves]
+        for layer in (settings.source, settings.region):
+            if isinstance(layer, Layer):
+                names = [name for name in _CONTENT_EVENTS if name in layer.events]
+                self._links += [(layer.events[name], self._on_content) for name in names]
+        if isinstance(settings.region, Labels):
+            self._links.append((settings.region.events.set_data, self._on_repainted))
+        if (line := self._shelf.find(AXIS)) is not None:
+            self._links.append((line.events.data, self._on_axis))
+        for emitter, callback in self._links:
+            emitter.connect(callback)
+
+    def _on_settings(self, changed: frozenset[str]) -> None:
+        if changed & {"source", "region"} and self._links:
+            self._slice = self._current_slice()
+            self._connect()
+
+    def _list_layers(self, event: Any = None) -> None:
+        session, layers = self._session, self._viewer.layers
+        theirs = [layer for layer in reversed(layers) if role_of(layer) is None]
+        session.sources = [each for each in theirs if isinstance(each, Image | Vectors | Shapes)]
+        session.regions = [each for each in theirs if isinstance(each, Shapes | Labels)]
+        source, region = session.settings.source, session.settings.region
+        if source not in session.sources:
+            # Shapes come last: they are more often regions than traced fibres.
+            ranked = sorted(
+                session.sources,
+                key=lambda each: (isinstance(each, Shapes), each is not layers.selection.active),
+            )
+            source = next(iter(ranked), None)
+        if isinstance(region, Layer) and region not in session.regions:
+            region = WHOLE_IMAGE
+        session.set(source=source, region=region)
+        session.layers_changed.emit()
+
+    def _on_inserted(self, event: Any) -> None:
+        layer = event.value
+        self._list_layers()
+        if role_of(layer) == AXIS:
+            self._connect()
+        elif isinstance(layer, Image) and role_of(layer) is None:
+            self._session.set(source=layer)
+
+    def _on_removed(self, event: Any) -> None:
+        if role_of(event.value) is None:
+            self.input_removed.emit(event.value)
+        self._list_layers()
+
+    def _current_slice(self) -> object:
+        """What decides the source's plane. Adding a layer of more dimensions does not change it."""
+        dims, source = self._viewer.dims, self._session.settings.source
+        offset = dims.ndim - (2 if source is None else source.ndim)
+        order = [axis for axis in dims.order if axis >= offset]
+        point = [dims.point[axis] for axis in order[:-2]]
+        return dims.ndisplay, [axis - offset for axis in order], point
+
+    def _on_dims(self, event: Any) -> None:
+        current = self._current_slice()
+        if current != self._slice:
+            self._slice = current
+            self.input_changed.emit()
+
+    def _on_content(self, event: Any) -> None:
+        if str(getattr(event, "action", "")) not in _UNFINISHED:
+            self.input_changed.emit()
+
+    def _on_repainted(self, event: Any) -> None:
+        # Undo and redo announce themselves only by a redraw.
+        if self._session.settings.live and not self._shelf.busy:
+            self.input_changed.emit()
+
+    def _on_axis(self, event: Any) -> None:
+        if not self._shelf.busy and str(event.action) in ("added", "changed"):
+            self.axis_edited.emit(int(event.data_indices[-1]) if len(event.data_indices) else -1)

@@ -1,0 +1,81 @@
+"""The dock. It only puts the panels together."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qtpy.QtCore import QEvent, QSize
+from qtpy.QtWidgets import QScrollArea, QSizePolicy, QTabWidget, QWidget
+
+from .controller import Controller
+from .filing import Filing
+from .panels.batch import BatchPanel
+from .panels.compare import ComparePanel
+from .panels.controls import Controls
+from .panels.maps import MapsPanel
+from .panels.parts import boxed, column
+from .panels.planes import PlanesPanel
+from .panels.result import ResultPanel
+from .session import Session
+from .theme import plot_style, style_sheet
+
+_WIDTH = 400
+
+
+class FibreOdfWidget(QWidget):
+    def __init__(self, napari_viewer: Any) -> None:
+        super().__init__()
+        # napari hands over a proxy, whose layers are not identical with those in its events.
+        self._viewer = viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
+        self.session = Session()
+        self.controller = controller = Controller(viewer, self.session, self)
+        filing = Filing(controller)
+        self.controls = Controls(controller)
+        self.result = ResultPanel(controller, filing)
+        self.maps = MapsPanel(controller)
+        self.planes = PlanesPanel(controller, filing)
+        self.compare = ComparePanel(controller, filing, lambda: self.tabs.setCurrentIndex(0))
+        self.batch = BatchPanel(controller, filing)
+        self.tabs = QTabWidget()
+        for title, panel in {
+            "Result": self.result,
+            "Maps": self.maps,
+            "Planes": self.planes,
+            "Compare": self.compare,
+            "Batch": self.batch,
+        }.items():
+            self.tabs.addTab(panel, title)
+
+        layout = column(self.controls, (self.tabs, 1), spacing=2)
+        layout.setContentsMargins(6, 4, 6, 4)
+        self.scroll_area = QScrollArea()
+        self.scroll_area.setWidgetResizable(True)
+        self.scroll_area.setWidget(boxed(layout))
+        self.setLayout(column(self.scroll_area))
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+
+        viewer.events.theme.connect(self._restyle)
+        self._restyle()
+        teardown = controller.teardown()
+        self.destroyed.connect(lambda: teardown())
+        controller.start()
+        controller.warm_up()
+
+    def sizeHint(self) -> QSize:
+        return QSize(_WIDTH, 500)
+
+    def changeEvent(self, event: Any) -> None:
+        # Closing a dock in napari only takes the widget's parent away.
+        if event.type() == QEvent.Type.ParentChange:
+            self.controller.stop() if self.parent() is None else self.controller.start()
+        super().changeEvent(event)
+
+    def closeEvent(self, event: Any) -> None:
+        self.controller.stop()
+        super().closeEvent(event)
+
+    def _restyle(self, event: Any = None) -> None:
+        theme = self._viewer.theme
+        self.setStyleSheet(style_sheet(theme))
+        for panel in (self.result, self.planes, self.compare):
+            panel.chart.restyle(plot_style(theme))

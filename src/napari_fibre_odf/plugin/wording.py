@@ -1,0 +1,81 @@
+"""Results and choices in plain words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from numbers import Real
+
+from ..analysis.compare import difference
+from ..analysis.result import Result
+from .entries import Entry
+
+IMAGING = {
+    None: "Not stated (the paper's matrix)",
+    "surface": "SEM or surface",
+    "transmission": "TEM or transmission",
+    "section": "Confocal or SHG section",
+}
+ESTIMATORS = {"structure-tensor": "Structure tensor", "fft": "Fourier (FFT)"}
+KERNELS = {
+    "count": "count (the paper's matrix)",
+    "length": "length (visible length)",
+    "scattering": "scattering (spectral power)",
+    "direct": "direct (f ∝ g)",
+}
+
+
+def number(value: float, digits: int = 3) -> str:
+    """With a true minus sign, and never as −0."""
+    return f"{round(float(value), digits) + 0.0:.{digits}f}".replace("-", "−")
+
+
+def span(interval: Sequence[float] | None, digits: int = 3, unit: str = "") -> str:
+    if interval is None:
+        return "no interval"
+    return f"{number(interval[0], digits)}{unit} to {number(interval[1], digits)}{unit}"
+
+
+def method(result: Result) -> str:
+    """How the result was obtained, with the values that were chosen from the image."""
+    settings = result.settings
+    parts = [f"Kernel: {KERNELS[result.kernel]}", f"order {result.order}"]
+    if estimator := ESTIMATORS.get(str(settings.get("estimator"))):
+        parts.append(estimator.lower().replace("fourier (fft)", "FFT"))
+    # A saved result may have been edited, so nothing here takes a type on trust.
+    sigma, band, noise = (settings.get(name) for name in ("sigma", "band", "noise"))
+    if isinstance(sigma, Real):
+        parts.append(f"σ {sigma:.3g} px")
+    if isinstance(band, list | tuple) and all(isinstance(edge, Real) for edge in band):
+        parts.append(f"band {' to '.join(f'{edge:.3g}' for edge in band)} cycles/px")
+    if isinstance(noise, Real):
+        parts.append(f"noise {noise:.3g}")
+    return ", ".join(parts) + "."
+
+
+def reliability(result: Result) -> str:
+    """What the intervals cover, and how accurate the method is beyond them."""
+    if result.hermans_interval is None:
+        return "This input allows no sampling interval."
+    text = "95% intervals show sampling only."
+    if "estimator" in result.settings:
+        from ..analysis.measure import ACCURACY_NOTE
+
+        text += f" {ACCURACY_NOTE}"
+    return text
+
+
+def truth(entry: Entry) -> str:
+    if not entry.truth:
+        return ""
+    return (
+        f"Simulated: the whole image's true ⟨P2⟩ is {number(entry.truth['P2'])}, "
+        f"axis {number(entry.truth['axis'], 0)}°."
+    )
+
+
+def comparison(first: Entry, second: Entry) -> str:
+    value, interval = difference(first.result, second.result)
+    if interval is None:
+        return f"Δ⟨P2⟩ = {number(value)}. One of the two has no interval, so neither has this."
+    verdict = "within" if interval[0] <= 0 <= interval[1] else "more than"
+    return f"Δ⟨P2⟩ = {number(value)} (95%: {span(interval)}), {verdict} sampling scatter."

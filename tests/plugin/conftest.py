@@ -1,0 +1,157 @@
+import threading
+from functools import cache
+
+import numpy as np
+import pytest
+from napari.components import ViewerModel
+from qtpy.QtWidgets import QApplication, QFileDialog
+from scipy import ndimage
+
+import napari_fibre_odf as odf
+from napari_fibre_odf.plugin.widget import FibreOdfWidget
+
+
+@cache
+def _texture(angle, shape, seed):
+    rows, columns = np.meshgrid(*map(np.fft.fftfreq, shape), indexing="ij")
+    turn = np.radians(angle)
+    along = columns * np.cos(turn) - rows * np.sin(turn)
+    across = columns * np.sin(turn) + rows * np.cos(turn)
+    noise = np.fft.fft2(np.random.default_rng(seed).normal(size=shape))
+    field = np.fft.ifft2(noise * np.exp(-((along / 0.03) ** 2) - (across / 0.12) ** 2)).real
+    return np.clip(128 + 35 * field / field.std(), 1, 255).astype(np.uint8)
+
+
+@pytest.fixture
+def streaks():
+    """Make 8-bit streaks that run at a known angle."""
+    return lambda angle=30, shape=(192, 256), seed=0: _texture(angle, shape, seed).copy()
+
+
+@pytest.fixture
+def halves(streaks):
+    """Streaks at 30° left of column 160, and at −50° right of it."""
+    return np.hstack([streaks(30, (192, 160)), streaks(-50, (192, 160))])
+
+
+@pytest.fixture
+def with_bar(streaks):
+    """192 rows of picture over a black bar with white marks."""
+    bar = np.zeros((28, 256), dtype=np.uint8)
+    marks = np.random.default_rng(0).random((5, 50)) > 0.5
+    bar[9:19, 20:120] = 255 * ndimage.zoom(marks, 2, order=0)
+    bar[13:15, 160:240] = 255
+    return np.vstack([streaks(), bar])
+
+
+@pytest.fixture
+def viewer():
+    return ViewerModel()
+
+
+class Driver:
+    """Uses a dock as a person would: through its controls."""
+
+    def __init__(self, widget, viewer, qtbot, monkeypatch):
+        self.widget, self.viewer = widget, viewer
+        self._qtbot, self._monkeypatch = qtbot, monkeypatch
+
+    def __getattr__(self, name):
+        return getattr(self.widget, name)
+
+    @property
+    def shown(self):
+        return self.widget.session.shown.result
+
+    @property
+    def message(self):
+        return self.widget.controls.activity.message.text()
+
+    def settle(self):
+        self._qtbot.waitUntil(lambda: not self.widget.controller.is_busy, timeout=60_000)
+
+    def click(self, button):
+        assert button.isEnabled()
+        button.click()
+        self.settle()
+
+    def measure(self):
+        self.click(self.controls.measure)
+        assert self.widget.session.shown is not None, self.message
+        return self.shown
+
+    def pick(self, choice, text):
+        labels = [choice.native.itemText(index) for index in range(choice.native.count())]
+        choice.native.setCurrentIndex(next(i for i, label in enumerate(labels) if text in label))
+
+    def override(self, automatic, *numbers):
+        for box, number in zip(automatic.boxes, numbers, strict=True):
+            box.native.setValue(number)
+        automatic.auto.value = False
+
+    def answer(self, path):
+        """Have the next file dialog return `path`."""
+        for name in ("getSaveFileName", "getOpenFileName"):
+            self._monkeypatch.setattr(QFileDialog, name, lambda *_: (str(path), ""))
+
+    def export(self, title, path=None):
+        self.answer(path)
+        actions = self.result.export.menu().actions()
+        next(action for action in actions if action.text().startswith(title)).trigger()
+        self.settle()
+        return QApplication.clipboard().text()
+
+    def assert_shows(self, expected):
+        assert self.shown.axis == pytest.approx(expected.axis, abs=1e-6)
+        assert self.shown.kernel == expected.kernel
+        np.testing.assert_allclose(self.shown.legendre, expected.legendre, atol=1e-7)
+        assert f"{expected.hermans:z.3f}" in self.result.hermans.value.text().replace("−", "-")
+
+    def assert_script_agrees(self):
+        scope = {"viewer": self.viewer}
+        exec(self.export("Copy Python"), scope)
+        self.assert_shows(scope["result"])
+
+
+@pytest.fixture
+def drive(qtbot, monkeypatch):
+    return lambda widget, viewer: Driver(widget, viewer, qtbot, monkeypatch)
+
+
+@pytest.fixture
+def dock(viewer, qtbot, drive):
+    widget = FibreOdfWidget(viewer)
+    qtbot.addWidget(widget)
+    driver = drive(widget, viewer)
+    driver.settle()
+    return driver
+
+
+class Gate:
+    """Stands in front of `measure`: counts its calls, and can hold them up."""
+
+    def __init__(self, measure):
+        self._measure = measure
+        self.threads = []
+        self.entered, self.open = threading.Event(), threading.Event()
+        self.open.set()
+
+    def __call__(self, *args, **keywords):
+        self.threads.append(threading.current_thread())
+        result = self._measure(*args, **keywords)
+        self.entered.set()
+        assert self.open.wait(60)
+        return result
+
+    def release(self):
+        self.open.set()
+        for thread in self.threads:
+            thread.join(60)
+
+
+@pytest.fixture
+def gate(dock, monkeypatch):
+    gate = Gate(odf.measure)
+    monkeypatch.setattr("napari_fibre_odf.analysis.measure.measure", gate)
+    yield gate
+    gate.open.set()

@@ -1,0 +1,186 @@
+"""When work is done, where, and what happens to work that nobody wants any more."""
+
+import threading
+
+import dask.array as da
+import numpy as np
+import pytest
+from qtpy.QtCore import QCoreApplication, QEvent
+from qtpy.QtWidgets import QWidget
+
+import napari_fibre_odf as odf
+from napari_fibre_odf.plugin.widget import FibreOdfWidget
+
+
+def hold(dock, gate):
+    gate.open.clear()
+    dock.controls.measure.click()
+    assert gate.entered.wait(60)
+
+
+def test_axis_kernel_and_order_read_no_pixels(dock, viewer, streaks, gate):
+    expected = odf.measure(streaks(), axis=12.5, kernel="scattering", order=10)
+    viewer.add_image(streaks())
+    dock.controls.live.value = True
+    dock.settle()
+    first, gate.threads[:] = dock.shown, []
+    dock.override(dock.controls.axis, 12.5)
+    dock.pick(dock.controls.kernel, "scattering")
+    dock.override(dock.controls.order, 10)
+    dock.settle()
+    assert not gate.threads
+    dock.assert_shows(expected)
+    dock.controls.axis.auto.value = dock.controls.order.auto.value = True
+    dock.pick(dock.controls.kernel, "Follow")
+    dock.settle()
+    dock.assert_shows(first)
+
+
+def test_live_measures_once_after_a_burst_of_changes(dock, viewer, streaks, gate):
+    viewer.add_image(np.stack([streaks(angle) for angle in (10, 40, 70)]))
+    dock.controls.live.value = True
+    for plane in (0, 1, 0, 2):
+        viewer.dims.set_current_step(0, plane)
+    dock.settle()
+    assert len(gate.threads) == 1
+    assert gate.threads[0] is not threading.main_thread()
+    assert dock.shown.axis == pytest.approx(70, abs=3)
+
+
+def test_without_live_a_change_marks_the_result_as_old(dock, viewer, streaks):
+    viewer.add_image(streaks())
+    first = dock.measure()
+    assert not dock.message
+    dock.pick(dock.controls.estimator, "FFT")
+    dock.settle()
+    assert dock.shown is first
+    assert "Press Measure" in dock.message
+
+
+def test_a_stale_result_never_replaces_a_newer_one(dock, viewer, streaks, gate):
+    viewer.add_image(streaks(30))
+    hold(dock, gate)
+    viewer.add_image(streaks(-60))
+    seen = []
+    dock.session.shown_changed.connect(lambda: seen.append(dock.shown.axis))
+    dock.controller.measure()
+    gate.release()
+    dock.settle()
+    assert seen == pytest.approx([-60], abs=3)
+
+
+def test_an_axis_set_mid_run_applies_to_the_result(dock, viewer, streaks, gate):
+    viewer.add_image(streaks())
+    hold(dock, gate)
+    dock.override(dock.controls.axis, 10)
+    gate.release()
+    dock.settle()
+    assert dock.shown.axis == 10
+
+
+def test_removing_the_layer_mid_run(dock, viewer, streaks, gate):
+    viewer.add_image(streaks())
+    hold(dock, gate)
+    viewer.layers.clear()
+    gate.release()
+    dock.settle()
+    assert dock.session.shown is None
+    assert not viewer.layers
+
+
+def test_removing_the_layer_keeps_the_numbers_but_not_the_overlays(dock, viewer, streaks):
+    layer = viewer.add_image(streaks())
+    dock.maps.overlays["colour"].value = True
+    result = dock.measure()
+    viewer.layers.remove(layer)
+    dock.settle()
+    assert dock.shown is result
+    assert not viewer.layers
+
+
+@pytest.mark.parametrize("how", ["close", "undock", "delete"])
+def test_closing_the_dock_mid_run(dock, viewer, streaks, gate, qtbot, drive, how):
+    dock.widget.close()
+    holder = QWidget()
+    qtbot.addWidget(holder)
+    other = drive(FibreOdfWidget(viewer), viewer)
+    other.widget.setParent(holder)
+    other.settle()
+    gate.entered.clear()
+    layer = viewer.add_image(streaks())
+    hold(other, gate)
+    if how == "delete":
+        other.widget.deleteLater()
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    else:
+        other.widget.close() if how == "close" else other.widget.setParent(None)
+    gate.release()
+    qtbot.wait(50)
+    assert list(viewer.layers) == [layer]
+    assert other.session.shown is None
+    viewer.add_image(streaks())
+    viewer.theme = "light"
+
+
+def test_a_huge_lazy_image_is_read_off_the_gui_thread_and_can_be_cancelled(
+    dock, viewer, streaks, qtbot
+):
+    tile, readers = streaks(shape=(500, 500)), []
+
+    def read(block_id=None):
+        readers.append(threading.current_thread())
+        return tile
+
+    huge = da.map_blocks(read, chunks=((500,) * 40,) * 2, meta=tile[:0, :0])
+    viewer.add_image([huge, streaks(shape=(200, 200))], multiscale=True, contrast_limits=(0, 255))
+    readers.clear()
+    dock.controls.measure.click()
+    qtbot.waitUntil(lambda: len(readers) > 5, timeout=60_000)
+    workers = [thread for thread in threading.enumerate() if thread.name == "fibre-odf measure"]
+    dock.click(dock.controls.activity.cancel)
+    workers[0].join(60)
+    assert dock.message == "Cancelled."
+    assert dock.session.shown is None
+    assert len(readers) < 40 * 40
+    assert threading.main_thread() not in readers
+
+
+def test_an_unexpected_fault_is_a_sentence(dock, viewer, streaks, monkeypatch):
+    monkeypatch.setattr("napari_fibre_odf.analysis.measure.measure", lambda *_, **__: 1 / 0)
+    viewer.add_image(streaks())
+    dock.click(dock.controls.measure)
+    assert "ZeroDivisionError" in dock.message
+
+
+def test_all_planes(dock, viewer, streaks, tmp_path):
+    planes = [streaks(10), np.zeros_like(streaks()), streaks(70)]
+    viewer.add_image(np.stack(planes, axis=1), scale=(1, 5, 1))
+    viewer.dims.order = (1, 0, 2)
+    dock.widget.show()
+    dock.tabs.setCurrentWidget(dock.planes)
+    dock.click(dock.planes.run)
+    expected = [odf.measure(planes[0]).hermans, np.nan, odf.measure(planes[2]).hermans]
+    np.testing.assert_allclose(dock.planes.chart.plots.axes.lines[0].get_ydata(), expected)
+    assert "1 gave no result" in dock.planes.summary.text()
+    dock.answer(tmp_path / "planes.csv")
+    dock.click(dock.planes.save)
+    assert len((tmp_path / "planes.csv").read_text(encoding="utf-8").splitlines()) == 4
+    dock.answer(tmp_path / "planes.svg")
+    dock.click(dock.planes.save_figure)
+    assert b"<svg" in (tmp_path / "planes.svg").read_bytes()
+    dock.click(dock.planes.keep)
+    assert len(dock.session.kept) == 2
+
+
+def test_all_planes_can_be_cancelled_and_keeps_what_is_done(dock, viewer, streaks, qtbot):
+    viewer.add_image(np.broadcast_to(streaks(), (5000, 192, 256)))
+    dock.planes.run.click()
+    qtbot.waitUntil(lambda: len(dock.session.profile.planes) > 1, timeout=60_000)
+    dock.click(dock.planes.activity.cancel)
+    assert 1 < len(dock.session.profile.planes) < 5000
+
+
+def test_all_planes_needs_a_stack(dock, viewer, streaks):
+    viewer.add_image(streaks())
+    dock.click(dock.planes.run)
+    assert "only one plane" in dock.planes.activity.message.text()

@@ -1,0 +1,66 @@
+"""In a real napari window."""
+
+import napari
+import numpy as np
+import pytest
+from qtpy.QtCore import QPoint, Qt
+
+from napari_fibre_odf.plugin.layers.overlays import OVERLAYS
+
+
+@pytest.fixture
+def viewer(display, qtbot):
+    viewer = napari.Viewer()
+    yield viewer
+    viewer.close()
+
+
+@pytest.fixture
+def dock(viewer, drive):
+    return drive(viewer.window.add_plugin_dock_widget("napari-fibre-odf")[1], viewer)
+
+
+def test_sample_overlays_and_a_layout_that_fits(viewer, dock, qtbot):
+    viewer.window.resize(1600, 1000)  # What a 1080-pixel screen leaves of its height.
+    viewer.open_sample("napari-fibre-odf", "yarn")
+    dock.measure()
+    qtbot.wait(100)
+    table, visible = dock.result.table, dock.scroll_area.viewport()
+    assert 380 <= dock.widget.width() <= 420
+    assert table.mapTo(visible, table.rect().bottomRight()).y() <= visible.height()
+    assert not dock.scroll_area.horizontalScrollBar().isVisible()
+
+    def colourfulness():
+        return np.ptp(viewer.screenshot(flash=False)[..., :3], axis=-1).mean()
+
+    grey = colourfulness()
+    for role in OVERLAYS:
+        dock.maps.overlays[role].value = True
+    dock.settle()
+    assert colourfulness() > grey + 20
+
+    viewer.window.resize(1100, 620)
+    qtbot.wait(100)
+    assert dock.widget.minimumSizeHint().height() < 200
+    assert dock.scroll_area.verticalScrollBar().isVisible()
+
+
+def test_drawing_the_axis_with_the_mouse_then_closing_the_dock(viewer, dock, qtbot, streaks):
+    viewer.add_image(streaks())
+    dock.measure()
+    dock.click(dock.controls.draw_axis)
+    canvas = viewer.window._qt_viewer.canvas.native
+    start = canvas.rect().center()
+    qtbot.mousePress(canvas, Qt.MouseButton.LeftButton, pos=start)
+    for reach in (20, 50, 80):
+        qtbot.mouseMove(canvas, start + QPoint(reach, -reach))
+        qtbot.wait(30)
+    qtbot.mouseRelease(canvas, Qt.MouseButton.LeftButton, pos=start + QPoint(80, -80))
+    dock.settle()
+    assert dock.shown.axis_given
+    assert dock.shown.axis == pytest.approx(45, abs=1)
+    assert len(viewer.layers["Fibre axis"].data) == 1
+
+    dock.controls.measure.click()
+    viewer.window.remove_dock_widget(dock.widget)
+    assert not dock.controller.is_busy
