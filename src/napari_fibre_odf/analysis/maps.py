@@ -1,0 +1,124 @@
+"""Direction, coherence and order from place to place, for overlays."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from .._typing import Floats, Progress
+from ..choices import check_choice
+from ..estimators.crossings import Crossings, split_crossings
+from ..estimators.grid import pieces
+from ..estimators.plane import NoStructureError, Plane
+from ..estimators.scale import choose_scale
+from ..estimators.structure_tensor import WINDOW, fibre_weight
+from ..estimators.tensor import CHANNELS, COS2, ENERGY, KNOWN, SIN2, TensorField
+from ..estimators.workers import Workers
+from ..projection.matrices import inverse_projection_matrix
+from .result import Result
+
+_TILE = 384
+_LOCAL_ORDER = 6
+_WINDOW_IN_SIGMAS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class LocalMaps:
+    """Maps whose ``[i, j]`` is centred on the source's pixel ``origin + (i, j) * step``.
+
+    `angle` is in degrees, counter-clockwise from +x, in (−90, 90]. `angle`, `coherence` (0 to 1)
+    and `energy` are NaN, and `weight` is 0, where pixels are left out.
+    """
+
+    angle: Floats
+    coherence: Floats
+    energy: Floats
+    weight: Floats
+    step: tuple[float, float]
+    origin: tuple[float, float]
+    sigma: float
+    crossings: Crossings
+
+
+def local_maps(
+    image: Any,
+    result: Result,
+    *,
+    mask: Any = None,
+    max_side: int = 2048,
+    progress: Progress | None = None,
+) -> LocalMaps:
+    """Return the structure tensor's maps of `image`, at the scale and spacing of `result`."""
+    settings = result.settings
+    workers = Workers(progress=progress)
+    given = (settings.get("sigma"), settings.get("band"), settings.get("noise"))
+    plane = Plane(image, mask, settings.get("spacing"))
+    try:
+        scale = choose_scale(plane, workers.between(0, 0), *given)
+    except NoStructureError:
+        plane = Plane(image, mask, settings.get("spacing"), surround=False)
+        scale = choose_scale(plane, workers.between(0, 0), *given)
+    scale = scale.keeping_signal()
+    field = TensorField(plane, scale.sigma, WINDOW, most_samples=max_side)
+
+    def map_tile(tile: tuple[tuple[int, int], ...]) -> list[Floats]:
+        tensor, _ = field.read(tile[0], tile[1], range(CHANNELS))
+        crossings = split_crossings(tensor[COS2:])
+        known = np.where(tensor[KNOWN] > 0.1, tensor[KNOWN], np.nan)
+        blank = 0 * known
+        return [
+            np.degrees(np.arctan2(tensor[SIN2], tensor[COS2])) / 2 + blank,
+            np.minimum(np.hypot(tensor[COS2], tensor[SIN2]) / (tensor[ENERGY] + 1e-30), 1) + blank,
+            tensor[ENERGY] / known / plane.gain / plane.gain,
+            np.nan_to_num(fibre_weight(crossings, scale, field) + blank),
+            crossings.share,
+            *crossings.doubled,
+        ]
+
+    sides = [max(1, _TILE // stride) for stride in field.strides]
+    tiles = list(product(*(pieces(0, field.shape[k], sides[k]) for k in (0, 1))))
+    layers = np.empty((7, *field.shape), dtype=np.float32)
+    for (rows, columns), parts in zip(tiles, workers.map(map_tile, tiles), strict=True):
+        layers[:, slice(*rows), slice(*columns)] = parts
+    grid = field.grid
+    step = [float(grid.steps[k] * field.strides[k]) for k in (0, 1)]
+    origin = [plane.origin[k] + grid.start[k] + field.start[k] * grid.steps[k] for k in (0, 1)]
+    angle, coherence, energy, weight, share = layers[:5]
+    return LocalMaps(
+        angle,
+        coherence,
+        energy,
+        weight,
+        (step[0], step[1]),
+        (origin[0], origin[1]),
+        scale.sigma,
+        Crossings(layers[5:], energy, share),
+    )
+
+
+def local_order(
+    maps: LocalMaps, result: Result, *, quantity: str = "P2", window: float | None = None
+) -> Floats:
+    """Return ⟨P2⟩ or ⟨T2⟩ about the result's axis, in a neighbourhood `window` pixels wide."""
+    check_choice("quantity", quantity, ("P2", "T2"))
+    if window is None:
+        shorter = min(np.multiply(maps.weight.shape, maps.step))
+        window = max(_WINDOW_IN_SIGMAS * maps.sigma, shorter / 12)
+    # The maps weigh by amplitude, whichever estimator gave the result.
+    spectral = result.settings.get("estimator") == "fft" and result.kernel == "scattering"
+    inverse = inverse_projection_matrix(_LOCAL_ORDER, "count" if spectral else result.kernel)
+    rows = inverse[[2, 0]] if quantity == "P2" else np.eye(_LOCAL_ORDER + 1)[[2, 0]]
+
+    cosines = np.cos(maps.crossings.doubled - np.float32(2 * np.radians(result.axis)))
+    sizes = [max(1, round(window / step / 2)) | 1 for step in maps.step]
+    sums = []
+    for row in rows:
+        values = np.polynomial.chebyshev.chebval(cosines, row[::2].astype(np.float32))
+        total = maps.weight * (values[1] + maps.crossings.share * (values[0] - values[1]))
+        for _ in range(3):  # three box blurs are nearly Gaussian, at a cost free of the width
+            total = ndimage.uniform_filter(total, sizes, mode="constant")
+        sums.append(total)
+    usable = ~np.isnan(maps.angle) & (sums[1] > 1e-3 * sums[1].max())
+    return np.divide(sums[0], sums[1], out=np.full_like(maps.weight, np.nan), where=usable)

@@ -1,0 +1,1 @@
+"""From pixels to angular weights. Knows nothing of 3D. Internal."""

@@ -1,0 +1,180 @@
+"""Any image, as windows of float32 grey with NaN wherever a pixel is left out."""
+
+from typing import Any
+
+import numpy as np
+
+from .._typing import Floats
+from .filters import fill_pinholes
+from .outline import find_outline
+from .windows import Windows
+
+MIN_SIDE = 24
+_LUMINANCE = np.array([0.2125, 0.7154, 0.0721], dtype=np.float32)
+_FILL_PASSES = 2
+_LEVEL_SAMPLE = 256
+
+
+class NoStructureError(ValueError):
+    """The image holds nothing whose direction could be measured."""
+
+
+class Plane:
+    """An image cropped to its outline.
+
+    Attributes
+    ----------
+    shape, origin
+        Of the cropped picture, in the frame's pixels.
+    pixel
+        The (row, column) size of a pixel, the smaller side being 1.
+    extent
+        The picture's size in those units.
+    gain
+        What grey levels were multiplied by.
+    """
+
+    def __init__(self, image: Any, mask: Any, spacing: Any, surround: bool = True) -> None:
+        self._image = Windows(_checked_image(image))
+        self.frame = self._image.shape[:2]
+        self._mask = None if mask is None else Windows(_checked_mask(mask, self.frame))
+        self.spacing = _checked_spacing(spacing)
+        self.pixel = (self.spacing[0] / min(self.spacing), self.spacing[1] / min(self.spacing))
+        box = self._outline = find_outline(self._image, self._mask, surround)
+        self.origin = (box.top, box.left)
+        self.shape = (box.bottom - box.top, box.right - box.left)
+        self.extent = (self.shape[0] * self.pixel[0], self.shape[1] * self.pixel[1])
+        if min(self.shape) < MIN_SIDE:
+            raise ValueError(
+                f"The image or region is too small ({self.shape[0]} × {self.shape[1]} pixels). "
+                f"Use at least {MIN_SIDE} pixels on each side, and preferably hundreds."
+            )
+        self._offset, self.gain = self._levels()
+
+    def read(self, top: int, bottom: int, left: int, right: int) -> Floats:
+        """Return a window, which may reach past the picture."""
+        # Filling needs neighbours, or the result would depend on where windows end.
+        m = _FILL_PASSES
+        top, bottom, left, right = top - m, bottom + m, left - m, right + m
+        up, down = max(top, 0), min(bottom, self.shape[0])
+        back, on = max(left, 0), min(right, self.shape[1])
+        window = np.empty((bottom - top, right - left), dtype=np.float32)
+        if (up, down, back, on) != (top, bottom, left, right):
+            window.fill(np.nan)
+        if up < down and back < on:
+            inner = window[up - top : down - top, back - left : on - left]
+            y, x = self.origin
+            if self._convert(inner, up + y, down + y, back + x, on + x):
+                for _ in range(_FILL_PASSES):
+                    fill_pinholes(window)
+        return window[m:-m, m:-m]
+
+    def _convert(self, grey: Floats, *window: int) -> bool:
+        """Fill `grey`, and return whether any of it is left out."""
+        raw = self._image.read(*window)
+        unused = [] if self._mask is None else [np.asarray(self._mask.read(*window)) == 0]
+        if np.ma.isMaskedArray(raw):
+            hidden = np.ma.getmaskarray(raw)
+            unused.append(hidden.any(axis=2) if raw.ndim == 3 else hidden)
+        pixels = np.asarray(raw)
+        if pixels.ndim == 3 and pixels.shape[2] == 4:
+            unused.append(pixels[..., 3] == 0)
+        inside = self._outline.inside(*window)
+        if inside is not None:
+            unused.append(~inside)
+
+        with np.errstate(all="ignore"):
+            if pixels.ndim == 3:
+                grey[:] = 0
+                for channel, share in enumerate(_LUMINANCE):
+                    grey += share * self._levelled(pixels[..., channel])
+            else:
+                grey[:] = self._levelled(pixels)
+        if pixels.dtype.kind == "f":
+            unused.append(~np.isfinite(grey))
+        unused = [where for where in unused if where.any()]
+        for where in unused:
+            np.copyto(grey, np.nan, where=where)
+        return bool(unused)
+
+    def _levelled(self, pixels: np.ndarray) -> np.ndarray:
+        if (self._offset, self.gain) == (0, 1):
+            return pixels
+        levelled = np.subtract(pixels, self._offset, dtype=np.result_type(pixels, np.float32))
+        levelled *= self.gain
+        return levelled
+
+    def _levels(self) -> tuple[float, float]:
+        """An offset and gain that keep any dtype's values within float32's precision and range."""
+        if self._image.dtype.kind != "f" and self._image.dtype.itemsize <= 2:
+            return 0.0, 1.0
+        side = _LEVEL_SAMPLE
+        corners = [
+            (y, x) for y in range(0, self.shape[0], side) for x in range(0, self.shape[1], side)
+        ]
+        corners.sort(key=lambda at: abs(at[0] - self.shape[0] / 2) + abs(at[1] - self.shape[1] / 2))
+        for y, x in corners:
+            top, left = y + self.origin[0], x + self.origin[1]
+            window = (
+                top,
+                top + min(side, self.shape[0] - y),
+                left,
+                left + min(side, self.shape[1] - x),
+            )
+            values = self._image.read(*window)
+            values = values[..., :3] if values.ndim == 3 else values
+            if self._mask is not None:
+                values = values[np.asarray(self._mask.read(*window)) != 0]
+            values = np.ma.compressed(values).astype(float)
+            values = values[np.isfinite(values)]
+            if values.size and values.min() < values.max():
+                middle = float(np.median(values[:: 1 + values.size // 2000]))
+                return middle, 2.0 ** -np.clip(
+                    round(np.log2(np.abs(values - middle).mean())), -1000, 1000
+                )
+        return 0.0, 1.0
+
+
+def _checked_image(image: Any) -> Any:
+    if not isinstance(getattr(image, "dtype", None), np.dtype):
+        image = np.asarray(image)
+    if image.dtype.kind not in "buif":
+        raise ValueError(
+            f"The image must be an array of real numbers, not of {image.dtype}. "
+            "To measure a file, open it with read_image first."
+        )
+    shape = tuple(image.shape)
+    if len(shape) == 3 and shape[2] == 1:
+        return image[:, :, 0]
+    if len(shape) != 2 and not (len(shape) == 3 and shape[2] in (3, 4)):
+        raise ValueError(
+            f"The image has shape {shape}, but must be 2D, or RGB(A) with the colours last. "
+            "Pass one plane of a stack at a time."
+        )
+    return image
+
+
+def _checked_mask(mask: Any, frame: tuple[int, ...]) -> Any:
+    if not isinstance(getattr(mask, "dtype", None), np.dtype):
+        mask = np.asarray(mask)
+    if tuple(mask.shape) != frame or mask.dtype.kind not in "buif":
+        raise ValueError(
+            f"The mask is {mask.dtype} of shape {tuple(mask.shape)}, but must be boolean with the "
+            f"image's shape, {frame}."
+        )
+    return mask
+
+
+def _checked_spacing(spacing: Any) -> list[float]:
+    if spacing is None:
+        return [1.0, 1.0]
+    try:
+        sides = np.broadcast_to(np.asarray(spacing, dtype=float), 2)
+    except (TypeError, ValueError):
+        sides = np.zeros(2)
+    if not (np.isfinite(sides) & (sides > 0)).all() or sides.max() > 20 * sides.min():
+        raise ValueError(
+            "The spacing must be the positive (row, column) size of a pixel, with neither side "
+            f"over 20 times the other, not {spacing!r}."
+        )
+    return sides.tolist()

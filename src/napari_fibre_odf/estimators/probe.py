@@ -1,0 +1,135 @@
+"""The image's power by frequency, and how much of it has a direction, from a sample of patches."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft, sparse
+
+from .._typing import Floats
+from .filters import across, down, gaussian
+from .grid import Grid
+from .workers import Workers
+
+RINGS_PER_OCTAVE = 4
+_PATCH = 256
+_PATCHES = 16
+_MOST_CANDIDATES = 1024
+_HARMONICS = (2, 4, 6)
+_LOWEST_BIN = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Ring averages, in units of the variance that white noise of that power has in the plane.
+
+    Attributes
+    ----------
+    frequency
+        Cycles per smaller pixel side, rising.
+    power
+        All power.
+    directed_squared
+        The square of the power that varies with direction in the same way as in the next ring.
+        Noise of any colour adds nothing to it on average, so it may be negative.
+    """
+
+    frequency: Floats
+    power: Floats
+    directed_squared: Floats
+
+
+def probe_spectrum(grid: Grid, workers: Workers, patches: int = _PATCHES) -> Spectrum | None:
+    """Return the spectrum of evenly spread patches of `grid`, or None if all of it is flat."""
+    shape = (min(grid.shape[0], _PATCH), min(grid.shape[1], _PATCH))
+    frequency, basis = _ring_basis(shape, grid.pixel)
+    window = np.outer(*(np.sin(np.pi * (np.arange(n) + 0.5) / n) for n in shape)).astype(np.float32)
+
+    def rings_of(corner: tuple[int, int]) -> tuple[Floats, float]:
+        patch = grid.read(corner[0], corner[0] + shape[0], corner[1], corner[1] + shape[1])
+        tapered, exposure = _tapered(patch, window)
+        spectrum = fft.rfft2(tapered)
+        return (basis @ (spectrum.real**2 + spectrum.imag**2).ravel()).reshape(
+            -1, len(frequency)
+        ), exposure
+
+    # A sparse or masked picture may need a denser search before enough patches hold anything.
+    wanted = patches
+    while True:
+        corners, exhaustive = _corners(grid.shape, shape, wanted)
+        found = [each for each in workers.map(rings_of, corners) if each[1] > 0]
+        full = sum(exposure for _, exposure in found) / float((window**2).sum())
+        if exhaustive or full >= patches / 4 or (found and wanted >= _MOST_CANDIDATES):
+            break
+        wanted *= 4
+    if not found:
+        return None
+
+    rings = np.array([each[0] for each in found], dtype=float) * np.prod(grid.steps)
+    exposures = np.array([each[1] for each in found])
+    agreement = (rings[:, 1:, :-1] * rings[:, 1:, 1:]).sum(axis=(0, 1)) / len(_HARMONICS)
+    agreement = np.pad(agreement, 1, "edge") / (exposures**2).sum()
+    unblur = (
+        np.exp((2 * np.pi * frequency * grid.blur[0] * grid.pixel[0]) ** 2)
+        if min(grid.steps) > 1
+        else 1.0
+    )
+    power = unblur * rings[:, 0].sum(axis=0) / exposures.sum()
+    return Spectrum(frequency, power, unblur**2 * (agreement[1:] + agreement[:-1]) / 2)
+
+
+def _corners(
+    shape: tuple[int, int], patch: tuple[int, int], wanted: int
+) -> tuple[list[tuple[int, int]], bool]:
+    most = [1 + -(-(shape[k] - patch[k]) * 2 // patch[k]) for k in (0, 1)]
+    pitch = np.sqrt(most[0] * most[1] / wanted)
+    counts = [int(np.clip(round(count / pitch), 1, count)) for count in most]
+    starts = []
+    for k in (0, 1):
+        spare = shape[k] - patch[k]
+        spread = np.linspace(0, spare, counts[k]) if counts[k] > 1 else np.array([spare / 2])
+        starts.append(np.rint(spread).astype(int).tolist())
+    return [(top, left) for top in starts[0] for left in starts[1]], counts == most
+
+
+def _tapered(patch: Floats, window: Floats) -> tuple[Floats, float]:
+    """The patch less its mean, faded at its borders and around gaps; and its window's energy."""
+    known = ~np.isnan(patch)
+    if not known.all():
+        taps = gaussian(4.0, 2.5)
+        near = across(down(np.pad(known.astype(np.float32), len(taps) // 2, "edge"), taps), taps)
+        window = window * known * np.clip(2 * near - 1, 0, 1) ** 2
+        values = patch[known]
+        patch = np.where(known, patch, np.float32(0))
+    else:
+        values = patch
+    if not window.any() or values.min() == values.max():
+        return np.zeros_like(window), 0.0
+    tapered = (patch - (patch * window).sum() / window.sum()) * window
+    return tapered, float((window * window).sum())
+
+
+@lru_cache(maxsize=4)
+def _ring_basis(
+    shape: tuple[int, int], pixel: tuple[float, float]
+) -> tuple[Floats, sparse.csr_array]:
+    """Ring centres, and the matrix from a patch's power to each ring's mean and harmonics."""
+    rows, columns = fft.fftfreq(shape[0])[:, None] / pixel[0], fft.rfftfreq(shape[1]) / pixel[1]
+    frequency, angle = np.hypot(rows, columns).ravel(), np.arctan2(rows, columns).ravel()
+    weight = np.broadcast_to(np.where(columns > 0, 1.0, 0.5), (len(rows), len(columns))).ravel()
+    highest = 0.5 / max(pixel)
+    lowest = min(_LOWEST_BIN / min(shape[0] * pixel[0], shape[1] * pixel[1]), highest / 2)
+    count = int(RINGS_PER_OCTAVE * np.log2(highest / lowest))
+    depth = np.floor(RINGS_PER_OCTAVE * np.log2(highest / np.maximum(frequency, 1e-9)) - 1e-9)
+    places = np.flatnonzero((depth >= 0) & (depth < count))
+    ring = (count - 1 - depth[places]).astype(int)
+
+    mean = weight[places] / np.bincount(ring, weight[places], count)[ring]
+    parts = [mean]
+    for m in _HARMONICS:
+        for wave in (np.cos(m * angle[places]), np.sin(m * angle[places])):
+            parts.append(mean * wave)
+    matrix_rows = (np.arange(len(parts))[:, None] * count + ring).ravel()
+    entries = (np.concatenate(parts).astype(np.float32), (matrix_rows, np.tile(places, len(parts))))
+    basis = sparse.csr_array(entries, shape=(len(parts) * count, len(frequency)))
+    return highest * 2 ** ((np.arange(count) + 0.5 - count) / RINGS_PER_OCTAVE), basis

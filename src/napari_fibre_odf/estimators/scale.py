@@ -1,0 +1,145 @@
+"""The scale at which to look, and the noise there, chosen from the image."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._typing import Floats
+from .grid import Grid
+from .plane import NoStructureError, Plane
+from .probe import RINGS_PER_OCTAVE, Spectrum, probe_spectrum
+from .workers import Workers
+
+SMALLEST_SIGMA = 0.7  # in the larger pixel side; below it the pixel grid shows through
+_FINEST_AUTOMATIC = 1.0
+_SIGMAS_PER_SIDE = 20
+_PEAK = np.sqrt(2) / (2 * np.pi)  # the Laplacian of a Gaussian passes most at _PEAK / σ
+_BAND = (0.3, 2.2)  # times that frequency
+_SIGMA_TIMES_FREQUENCY = 0.16
+_NOISE_REACH = 3.0
+_COARSER = 6
+_LEAST_KEPT = 0.25
+_UNDIRECTED_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Attributes
+    ----------
+    sigma, band
+        The Gaussian's σ in units of the smaller pixel side, and the FFT's limits in cycles per unit.
+    noise
+        The standard deviation of white noise as strong as the image's near that scale.
+    energy
+        The mean energy of the second derivatives, less that of the noise.
+    signal_share
+        That energy as a share of the whole.
+    """
+
+    sigma: float
+    band: tuple[float, float]
+    noise: float
+    energy: float
+    signal_share: float
+
+    def keeping_signal(self) -> "Scale":
+        """Return the scale with its noise lowered, if need be, to leave some of the energy."""
+        if self.signal_share >= _LEAST_KEPT:
+            return self
+        return replace(
+            self, noise=self.noise * np.sqrt((1 - _LEAST_KEPT) / (1 - self.signal_share))
+        )
+
+
+def choose_scale(
+    plane: Plane,
+    workers: Workers,
+    sigma: float | None = None,
+    band: tuple[float, float] | None = None,
+    noise: float | None = None,
+) -> Scale:
+    """Return the scale for `plane`, keeping what is given. `noise` is in the image's grey levels."""
+    spectrum = _spectrum(plane, workers)
+    fibres = _fibre_frequency(spectrum, 0.5 / max(plane.pixel))
+    finest, coarsest = max(plane.pixel), min(plane.extent) / _SIGMAS_PER_SIDE
+    if band is not None:
+        sigma = _PEAK * np.sqrt(_BAND[0] * _BAND[1] / (band[0] * band[1]))
+        sigma = max(
+            min(sigma, _PEAK * _BAND[1] / band[1] * 1.2, coarsest), _FINEST_AUTOMATIC * finest
+        )
+    elif sigma is None:
+        sigma = max(min(_SIGMA_TIMES_FREQUENCY / fibres, coarsest), _FINEST_AUTOMATIC * finest)
+    elif not SMALLEST_SIGMA * finest <= sigma <= 2 * coarsest:
+        raise ValueError(
+            f"sigma = {sigma:g} does not suit this image. "
+            f"Use {SMALLEST_SIGMA * finest:g} to {2 * coarsest:.3g} pixels, or leave it automatic."
+        )
+    band = band or (_BAND[0] * _PEAK / sigma, _BAND[1] * _PEAK / sigma)
+    variance = _noise_floor(spectrum, fibres) if noise is None else (noise * plane.gain) ** 2
+
+    x = (2 * np.pi * sigma * spectrum.frequency) ** 2
+    ring_areas = 2 * np.pi * spectrum.frequency**2 * np.log(2) / RINGS_PER_OCTAVE
+    passed = x**2 * np.exp(-x) * ring_areas * np.prod(plane.pixel)
+    whole = float(passed @ spectrum.power)
+    signal = whole - variance * float(passed.sum())
+    share = signal / whole if whole else 0.0
+    return Scale(float(sigma), band, float(np.sqrt(variance)), max(signal, 0.0), share)
+
+
+def _spectrum(plane: Plane, workers: Workers) -> Spectrum:
+    spectrum = probe_spectrum(Grid(plane, (1, 1)), workers)
+    if spectrum is None:
+        raise NoStructureError(
+            "The image is constant, or all its pixels are NaN or left out, so it has no direction. "
+            "Choose another image, plane or region."
+        )
+    # Fibres too wide for the patches call for a look at a coarser pitch.
+    pitch = 1.0
+    while _fibre_frequency(spectrum, 0.5 / max(plane.pixel)) < 4 * spectrum.frequency[0]:
+        pitch *= _COARSER
+        grid = Grid.with_pitch(plane, pitch * max(plane.pixel))
+        coarse = probe_spectrum(grid, workers, patches=1) if min(grid.shape) >= 64 else None
+        if coarse is None:
+            break
+        low = coarse.frequency < 1.9 * spectrum.frequency[0]
+        high = spectrum.frequency > 1.09 * coarse.frequency[low].max(initial=0)
+        spectrum = Spectrum(
+            *(
+                np.concatenate([getattr(coarse, name)[low], getattr(spectrum, name)[high]])
+                for name in ("frequency", "power", "directed_squared")
+            )
+        )
+    return spectrum
+
+
+def _fibre_frequency(spectrum: Spectrum, nyquist: float) -> float:
+    """The centre, on a log scale, of the directed power times frequency cubed.
+
+    That product peaks at a thin fibre's width and is level along a sharp edge. It moves with the
+    magnification and not with the noise.
+    """
+    excess = spectrum.power - spectrum.power.min()
+    directed = _directed(spectrum, _UNDIRECTED_SHARE * excess)
+    trust = np.minimum(directed / np.maximum(spectrum.power, 1e-300), 1.0)
+    # Near the Nyquist frequency, enlargement and compression draw lines of their own.
+    trust *= np.clip((0.8 - spectrum.frequency / nyquist) / 0.3, 0, 1)
+    score = spectrum.frequency**3 * directed
+    weights = (score / max(score.max(), 1e-300)) ** 2 * trust
+    if not weights.sum() > 0:
+        return nyquist / 4
+    return float(np.exp(np.average(np.log(spectrum.frequency), weights=weights)))
+
+
+def _noise_floor(spectrum: Spectrum, fibres: float) -> float:
+    """The least undirected power up to just past the fibres' own frequencies.
+
+    Higher frequencies are no guide: enlargement and compression empty them.
+    """
+    undirected = np.maximum(spectrum.power - _directed(spectrum), 0)
+    logs = np.log(spectrum.frequency)
+    reach = np.log(fibres) + np.log(_NOISE_REACH) * np.linspace(0.6, 1, 5)
+    return float(np.interp(reach, logs, undirected).min())
+
+
+def _directed(spectrum: Spectrum, least: Floats | float = 0.0) -> Floats:
+    return np.sqrt(np.maximum(spectrum.directed_squared, 0) + np.square(least))

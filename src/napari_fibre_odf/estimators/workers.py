@@ -1,0 +1,62 @@
+"""Tiles on all cores, with results in a fixed order."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from .._typing import Progress
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+_MOST_THREADS = 12  # each holds some 8 MB of tiles
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Runs tasks on `threads` threads, reporting to `progress` as a share of the whole job."""
+
+    threads: int | None = None
+    progress: Progress | None = None
+    share: tuple[float, float] = (0.0, 1.0)
+
+    def __post_init__(self) -> None:
+        if self.threads is not None and not (isinstance(self.threads, int) and self.threads >= 1):
+            raise ValueError(f"The number of threads must be 1 or more, not {self.threads!r}.")
+
+    def between(self, start: float, end: float) -> "Workers":
+        return replace(self, share=(start, end))
+
+    def map(self, work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> Iterator[Outcome]:
+        """Yield each task's outcome in order. An error from `progress` stops the rest."""
+        start, end = self.share
+        for done, outcome in enumerate(self._outcomes(work, tasks), 1):
+            if self.progress is not None:
+                self.progress(start + (end - start) * done / len(tasks))
+            yield outcome
+
+    def _outcomes(
+        self, work: Callable[[Task], Outcome], tasks: Sequence[Task]
+    ) -> Iterator[Outcome]:
+        threads = min(self.threads or _cores(), _MOST_THREADS, len(tasks))
+        if threads <= 1:
+            yield from map(work, tasks)
+            return
+        pool = ThreadPoolExecutor(threads, "fibre-odf")
+        try:
+            waiting: deque[Future[Outcome]] = deque()
+            for task in tasks:
+                waiting.append(pool.submit(work, task))
+                if len(waiting) > 3 * threads:
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
