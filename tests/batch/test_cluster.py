@@ -41,7 +41,10 @@ def local_rows(streaks):
     np.save("flat.npy", np.zeros((160, 192)))
     np.save("mask.npy", np.indices((160, 192))[1] > 30)
     Path("broken.npy").touch()
-    return [pytest.approx(row, abs=1e-9) for row in run_batch(FILES, SETTINGS)]
+    return [
+        {key: pytest.approx(v, abs=1e-9) if isinstance(v, float) else v for key, v in row.items()}
+        for row in run_batch(FILES, SETTINGS)
+    ]
 
 
 def test_same_rows_as_a_local_run(client, local_rows):

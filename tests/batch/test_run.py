@@ -21,7 +21,8 @@ def same(expected):
 
 
 def test_a_row_for_each_plane_and_each_failure(streaks):
-    tifffile.imwrite("a.tif", [streaks(20), np.zeros((160, 192), "u1"), streaks(-50)], imagej=True)
+    stack = np.array([streaks(20), 0 * streaks(), streaks(-50)])
+    tifffile.imwrite("a.tif", stack, imagej=True)
     Path("b.png").write_bytes(b"\x89PNG broken")
     np.save("c.npy", streaks(70))
     Path("empty").mkdir()
@@ -167,6 +168,6 @@ def test_every_core_is_used_and_no_more(streaks, monkeypatch):
 
 
 def test_a_stack_cut_short_says_so(streaks):
-    tifffile.imwrite("a.tif", [streaks()] * 5, imagej=True)
+    tifffile.imwrite("a.tif", np.array([streaks()] * 5), imagej=True)
     Path("a.tif").write_bytes(Path("a.tif").read_bytes()[:100_000])
     assert "cut short" in rows_of("a.tif")[-1]["error"]

@@ -11,9 +11,11 @@ from napari_fibre_odf.batch.planes import is_large, measure_plane
 from napari_fibre_odf.batch.settings import BatchSettings
 from napari_fibre_odf.io.images import Plane
 
+_CORES_FOR_LARGE = 8  # one plane gains little from more
+
 
 class LocalWorkers:
-    """Gives small planes a core each, and a large plane all of them, which also bounds memory."""
+    """Gives small planes a core each, and large ones several, which also bounds memory."""
 
     def __init__(self, settings: BatchSettings, cores: int, file_count: int) -> None:
         self.queue_length = 2 * cores
@@ -28,7 +30,8 @@ class LocalWorkers:
     ) -> Future[Result]:
         """Queue a plane."""
         neighbours = self._file_count - 1 + plane_count
-        threads = self._cores if is_large(plane) else max(1, self._cores // neighbours)
+        least = min(self._cores, _CORES_FOR_LARGE) if is_large(plane) else 1
+        threads = max(least, self._cores // neighbours)
 
         def report(fraction: float) -> None:
             if self._stopped.is_set():

@@ -17,7 +17,7 @@ _LARGE_PIXELS = 2**23
 
 
 def is_large(plane: Plane) -> bool:
-    """Tell whether a plane should be streamed, and can keep every core busy by itself."""
+    """Tell whether a plane should be streamed, and can keep several cores busy by itself."""
     return plane.data.height * plane.data.width > _LARGE_PIXELS
 
 

@@ -140,11 +140,15 @@ def _planes(
         except ValueError as error:
             yield Outcome(path, error=str(error)), None, 1
             continue
-        for plane in image.planes:
+        # Each series keeps decoded pixels until the last of its planes is let go.
+        left, count, damage = deque(image.planes), len(image.planes), image.damage
+        del image
+        while left:
+            plane = left.popleft()
             unit = plane.unit if settings.spacing is None else None
-            yield Outcome(path, plane.index, plane.label, unit), plane, len(image.planes)
-        if image.damage:
-            yield Outcome(path, error=image.damage), None, 0
+            yield Outcome(path, plane.index, plane.label, unit), plane, count
+        if damage:
+            yield Outcome(path, error=damage), None, 0
 
 
 def _finish(job: _Job, workers: LocalWorkers | ClusterWorkers) -> bool:

@@ -81,7 +81,7 @@ def _add_method_arguments(group: Any) -> None:
     )
     add(
         "--band",
-        type=values.not_negative,
+        type=values.positive,
         nargs=2,
         metavar=("LOW", "HIGH"),
         help="the FFT's band, in cycles per pixel (default: automatic)",
@@ -178,6 +178,12 @@ def run(args: argparse.Namespace) -> int:
 def _settings(args: argparse.Namespace) -> BatchSettings:
     from napari_fibre_odf.batch import BatchSettings
 
+    if args.estimator == "fft" and args.sigma:
+        raise UsageError("--sigma is for the structure tensor. With the FFT, give --band.")
+    if args.estimator != "fft" and args.band:
+        raise UsageError("--band is for the FFT. Add --estimator fft, or give --sigma.")
+    if args.band and not args.band[0] < args.band[1] <= 0.5:
+        raise UsageError("--band is in cycles per pixel: give LOW below HIGH, and HIGH up to 0.5.")
     return BatchSettings(
         estimator=args.estimator,
         imaging=args.imaging,

@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 _WARNINGS = {
-    "not-aligned": "no significant alignment, so an automatic axis means nothing. "
-    "Give --axis if you know it.",
+    "not-aligned": "no significant alignment, so an automatic axis means nothing. Give --axis.",
     "asymmetric": "the 2D distribution is lopsided, so the specimen is not axisymmetric about "
     "this axis. Check the axis, or report T2.",
     "negative-density": "no axisymmetric specimen gives this 2D distribution. "

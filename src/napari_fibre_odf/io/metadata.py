@@ -18,7 +18,6 @@ _FEI_TAGS = (34682, 34680)
 _ZEISS_TAG = 34118
 _TESCAN_TAG = 50431
 _ZEISS_REFERENCE_WIDTH = 1024
-_MAX_ASPECT = 100
 
 _MICROMETRES = {
     name: size
@@ -180,7 +179,5 @@ def _scale(row: tuple[Any, Any], column: tuple[Any, Any]) -> Calibration:
     if down and across:
         height, width = float(f"{height * down:.12g}"), float(f"{width * across:.12g}")
     elif height == width or row[1] != column[1]:
-        return Calibration()
-    if not 1 / _MAX_ASPECT <= height / width <= _MAX_ASPECT:
         return Calibration()
     return Calibration((height, width), "µm" if down else None)
