@@ -16,11 +16,9 @@ def image_data(tally: Tally, cautions: tuple[Caution, ...]) -> AngularData:
     """Return the moments of `tally` in at most 81 blocks."""
     blocks = _merged(tally.weights).reshape(-1, BINS)
     blocks = blocks[blocks.any(axis=1)]
-    harmonics = np.arange(MAX_ORDER // 2 + 1 if tally.response is None else len(tally.response))
-    harmonics = harmonics[: MAX_ORDER // 2 + 1]
-    damping = np.sinc(harmonics / BINS) ** 2  # from sharing each weight between two bins
-    if tally.response is not None:
-        damping = damping * tally.response[harmonics]
+    harmonics = np.arange(min(MAX_ORDER // 2 + 1, len(tally.response)))
+    # Sharing each weight between two bins damps the harmonics too.
+    damping = tally.response[harmonics] * np.sinc(harmonics / BINS) ** 2
     moments = np.fft.rfft(blocks / blocks.sum())[:, harmonics].conjugate() / damping
 
     ties, freedom = 1.0, 0.0
@@ -40,12 +38,12 @@ def _merged(weights: Floats) -> Floats:
     return _merged(weights)
 
 
-def _density(histogram: Floats, response: Floats | None) -> Floats:
-    if response is not None:
-        # A tile has few frequencies per direction; show no finer detail than they resolve.
-        harmonics = np.arange(BINS // 2 + 1)
-        blur = np.exp(-((harmonics / (1.5 * len(response))) ** 4))
-        histogram = np.fft.irfft(np.fft.rfft(histogram) * blur)
+def _density(histogram: Floats, response: Floats) -> Floats:
+    """The histogram on the same footing as the moments, in no finer detail than they resolve."""
+    harmonics = np.arange(BINS // 2 + 1)
+    gain = np.exp(-((harmonics / (1.5 * len(response))) ** 4))
+    gain /= response[np.minimum(harmonics, len(response) - 1)]
+    histogram = np.fft.irfft(np.fft.rfft(histogram) * gain)
     between = (histogram + np.roll(histogram, -1)) / 2
     return between.reshape(DISPLAY_BINS, -1).sum(axis=1) / between.sum()
 

@@ -9,11 +9,11 @@ from scipy import ndimage
 
 from .._typing import Floats, Progress
 from ..choices import check_choice
-from ..estimators.crossings import Crossings, split_crossings
+from ..estimators.crossings import split_crossings
 from ..estimators.grid import pieces
 from ..estimators.plane import NoStructureError, Plane
 from ..estimators.scale import choose_scale
-from ..estimators.structure_tensor import WINDOW, fibre_weight
+from ..estimators.structure_tensor import WINDOW, fibre_weights, halo_response, weighted_floor
 from ..estimators.tensor import CHANNELS, COS2, ENERGY, KNOWN, SIN2, TensorField
 from ..estimators.workers import Workers
 from ..projection.matrices import inverse_projection_matrix
@@ -29,7 +29,8 @@ class LocalMaps:
     """Maps whose ``[i, j]`` is centred on the source's pixel ``origin + (i, j) * step``.
 
     `angle` is in degrees, counter-clockwise from +x, in (−90, 90]. `angle`, `coherence` (0 to 1)
-    and `energy` are NaN, and `weight` is 0, where pixels are left out.
+    and `energy` are NaN, and `weight` is 0, where pixels are left out. `doubled`, `weights` and
+    `response` are the estimator's two directions per place, for `local_order`.
     """
 
     angle: Floats
@@ -39,7 +40,9 @@ class LocalMaps:
     step: tuple[float, float]
     origin: tuple[float, float]
     sigma: float
-    crossings: Crossings
+    doubled: Floats
+    weights: Floats
+    response: Floats
 
 
 def local_maps(
@@ -63,29 +66,33 @@ def local_maps(
     scale = scale.keeping_signal()
     field = TensorField(plane, scale.sigma, WINDOW, most_samples=max_side)
 
-    def map_tile(tile: tuple[tuple[int, int], ...]) -> list[Floats]:
+    def map_tile(tile: tuple[tuple[int, int], ...]) -> tuple[list[Floats], float]:
         tensor, _ = field.read(tile[0], tile[1], range(CHANNELS))
         crossings = split_crossings(tensor[COS2:])
         known = np.where(tensor[KNOWN] > 0.1, tensor[KNOWN], np.nan)
         blank = 0 * known
-        return [
+        weights = np.nan_to_num(fibre_weights(crossings, scale, field) + blank)
+        layers = [
             np.degrees(np.arctan2(tensor[SIN2], tensor[COS2])) / 2 + blank,
             np.minimum(np.hypot(tensor[COS2], tensor[SIN2]) / (tensor[ENERGY] + 1e-30), 1) + blank,
             tensor[ENERGY] / known / plane.gain / plane.gain,
-            np.nan_to_num(fibre_weight(crossings, scale, field) + blank),
-            crossings.share,
+            *weights,
             *crossings.doubled,
         ]
+        return layers, weighted_floor(crossings, tensor[ENERGY], weights)
 
     sides = [max(1, _TILE // stride) for stride in field.strides]
     tiles = list(product(*(pieces(0, field.shape[k], sides[k]) for k in (0, 1))))
     layers = np.empty((7, *field.shape), dtype=np.float32)
-    for (rows, columns), parts in zip(tiles, workers.map(map_tile, tiles), strict=True):
+    floors = 0.0
+    for (rows, columns), (parts, floor) in zip(tiles, workers.map(map_tile, tiles), strict=True):
         layers[:, slice(*rows), slice(*columns)] = parts
+        floors += floor
     grid = field.grid
     step = [float(grid.steps[k] * field.strides[k]) for k in (0, 1)]
     origin = [plane.origin[k] + grid.start[k] + field.start[k] * grid.steps[k] for k in (0, 1)]
-    angle, coherence, energy, weight, share = layers[:5]
+    angle, coherence, energy = layers[:3]
+    weight = layers[3] + layers[4]
     return LocalMaps(
         angle,
         coherence,
@@ -94,7 +101,9 @@ def local_maps(
         (step[0], step[1]),
         (origin[0], origin[1]),
         scale.sigma,
-        Crossings(layers[5:], energy, share),
+        layers[5:],
+        layers[3:5],
+        halo_response(floors, float(weight.sum()), settings.get("imaging")),
     )
 
 
@@ -111,12 +120,12 @@ def local_order(
     inverse = inverse_projection_matrix(_LOCAL_ORDER, "count" if spectral else result.kernel)
     rows = inverse[[2, 0]] if quantity == "P2" else np.eye(_LOCAL_ORDER + 1)[[2, 0]]
 
-    cosines = np.cos(maps.crossings.doubled - np.float32(2 * np.radians(result.axis)))
+    cosines = np.cos(maps.doubled - np.float32(2 * np.radians(result.axis)))
     sizes = [max(1, round(window / step / 2)) | 1 for step in maps.step]
     sums = []
     for row in rows:
-        values = np.polynomial.chebyshev.chebval(cosines, row[::2].astype(np.float32))
-        total = maps.weight * (values[1] + maps.crossings.share * (values[0] - values[1]))
+        terms = (row[::2] / maps.response[: len(row[::2])]).astype(np.float32)
+        total = (maps.weights * np.polynomial.chebyshev.chebval(cosines, terms)).sum(axis=0)
         for _ in range(3):  # three box blurs are nearly Gaussian, at a cost free of the width
             total = ndimage.uniform_filter(total, sizes, mode="constant")
         sums.append(total)

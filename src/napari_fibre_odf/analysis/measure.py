@@ -137,7 +137,7 @@ def _tally(
     if estimator == "fft":
         tally = tally_spectrum(plane, scale, imaging, workers)
     else:
-        tally = tally_directions(plane, scale, workers)
+        tally = tally_directions(plane, scale, imaging, workers)
     if not 0 < tally.weights.sum() < math.inf:
         raise NoStructureError(
             "Nothing measurable is left: the image is flat, or the region is narrower than the "

@@ -16,8 +16,8 @@ from .workers import Workers
 
 # The power of the local coherence by which pixels count. Ends and junctions scatter power in all
 # directions: a surface is full of them, a section cuts fibres short, a projection has few.
-_COHERENCE_POWERS = {None: 1.0, "surface": 2.0, "section": 0.3, "transmission": 0.0}
-_WINDOW = 2.0  # in units of σ
+_COHERENCE_POWERS = {None: 1.0, "surface": 1.6, "section": 0.3, "transmission": 0.0}
+_WINDOW = 1.6  # in units of σ
 _SIDES = (48, 64, 96, 128, 192, 256)
 _TILES_WANTED = 36
 _GROUP = 512

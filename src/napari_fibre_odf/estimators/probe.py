@@ -15,7 +15,8 @@ RINGS_PER_OCTAVE = 4
 _PATCH = 256
 _PATCHES = 16
 _MOST_CANDIDATES = 1024
-_HARMONICS = (2, 4, 6)
+# cos 4φ is left out: it is the signature of the pixel grid, after enlargement or compression.
+_WAVES = ((np.cos, 2), (np.sin, 2), (np.sin, 4), (np.cos, 6), (np.sin, 6))
 _LOWEST_BIN = 3.0
 
 
@@ -67,7 +68,7 @@ def probe_spectrum(grid: Grid, workers: Workers, patches: int = _PATCHES) -> Spe
 
     rings = np.array([each[0] for each in found], dtype=float) * np.prod(grid.steps)
     exposures = np.array([each[1] for each in found])
-    agreement = (rings[:, 1:, :-1] * rings[:, 1:, 1:]).sum(axis=(0, 1)) / len(_HARMONICS)
+    agreement = (rings[:, 1:, :-1] * rings[:, 1:, 1:]).sum(axis=(0, 1)) / (len(_WAVES) / 2)
     agreement = np.pad(agreement, 1, "edge") / (exposures**2).sum()
     unblur = (
         np.exp((2 * np.pi * frequency * grid.blur[0] * grid.pixel[0]) ** 2)
@@ -125,10 +126,7 @@ def _ring_basis(
     ring = (count - 1 - depth[places]).astype(int)
 
     mean = weight[places] / np.bincount(ring, weight[places], count)[ring]
-    parts = [mean]
-    for m in _HARMONICS:
-        for wave in (np.cos(m * angle[places]), np.sin(m * angle[places])):
-            parts.append(mean * wave)
+    parts = [mean] + [mean * wave(m * angle[places]) for wave, m in _WAVES]
     matrix_rows = (np.arange(len(parts))[:, None] * count + ring).ravel()
     entries = (np.concatenate(parts).astype(np.float32), (matrix_rows, np.tile(places, len(parts))))
     basis = sparse.csr_array(entries, shape=(len(parts) * count, len(frequency)))

@@ -15,16 +15,19 @@ _FINEST_AUTOMATIC = 1.0
 _SIGMAS_PER_SIDE = 20
 _PEAK = np.sqrt(2) / (2 * np.pi)  # the Laplacian of a Gaussian passes most at _PEAK / σ
 _BAND = (0.3, 2.2)  # times that frequency
-_SIGMA_TIMES_FREQUENCY = 0.16
-_NOISE_REACH = 3.0
+_SIGMA_TIMES_FREQUENCY = 0.18
+_NOISE_REACH = 0.42  # cycles per σ
 _COARSER = 6
 _LEAST_KEPT = 0.25
-_UNDIRECTED_SHARE = 0.05
+_UNDIRECTED_SHARE = 0.03
+_TRUSTED_SHARE = 0.25
 
 
 @dataclass(frozen=True)
 class Scale:
-    """Attributes
+    """What the estimators need to know of an image.
+
+    Attributes
     ----------
     sigma, band
         The Gaussian's σ in units of the smaller pixel side, and the FFT's limits in cycles per unit.
@@ -75,7 +78,11 @@ def choose_scale(
             f"Use {SMALLEST_SIGMA * finest:g} to {2 * coarsest:.3g} pixels, or leave it automatic."
         )
     band = band or (_BAND[0] * _PEAK / sigma, _BAND[1] * _PEAK / sigma)
-    variance = _noise_floor(spectrum, fibres) if noise is None else (noise * plane.gain) ** 2
+    variance = (
+        _noise_floor(spectrum, min(sigma, _SIGMA_TIMES_FREQUENCY / fibres * 1.5))
+        if noise is None
+        else (noise * plane.gain) ** 2
+    )
 
     x = (2 * np.pi * sigma * spectrum.frequency) ** 2
     ring_areas = 2 * np.pi * spectrum.frequency**2 * np.log(2) / RINGS_PER_OCTAVE
@@ -120,7 +127,8 @@ def _fibre_frequency(spectrum: Spectrum, nyquist: float) -> float:
     """
     excess = spectrum.power - spectrum.power.min()
     directed = _directed(spectrum, _UNDIRECTED_SHARE * excess)
-    trust = np.minimum(directed / np.maximum(spectrum.power, 1e-300), 1.0)
+    share = directed / np.maximum(spectrum.power, 1e-300)
+    trust = share**3 / (share**3 + _TRUSTED_SHARE**3)
     # Near the Nyquist frequency, enlargement and compression draw lines of their own.
     trust *= np.clip((0.8 - spectrum.frequency / nyquist) / 0.3, 0, 1)
     score = spectrum.frequency**3 * directed
@@ -130,14 +138,14 @@ def _fibre_frequency(spectrum: Spectrum, nyquist: float) -> float:
     return float(np.exp(np.average(np.log(spectrum.frequency), weights=weights)))
 
 
-def _noise_floor(spectrum: Spectrum, fibres: float) -> float:
+def _noise_floor(spectrum: Spectrum, sigma: float) -> float:
     """The least undirected power up to just past the fibres' own frequencies.
 
     Higher frequencies are no guide: enlargement and compression empty them.
     """
     undirected = np.maximum(spectrum.power - _directed(spectrum), 0)
     logs = np.log(spectrum.frequency)
-    reach = np.log(fibres) + np.log(_NOISE_REACH) * np.linspace(0.6, 1, 5)
+    reach = np.log(_NOISE_REACH / sigma * np.linspace(0.7, 1, 5))
     return float(np.interp(reach, logs, undirected).min())
 
 

@@ -1,4 +1,7 @@
-"""The structure-tensor estimator: up to two fibre directions at each place, by amplitude."""
+"""The structure-tensor estimator: up to two fibre directions at each place, by amplitude.
+
+The constants were set on simulated micrographs (docs/method.md gives the reason for each).
+"""
 
 from itertools import product
 
@@ -10,53 +13,70 @@ from .grid import pieces
 from .plane import Plane
 from .scale import Scale
 from .tally import BINS, Tally, block_labels, deposit
-from .tensor import CHANNELS, COS2, TensorField
+from .tensor import CHANNELS, ENERGY, TensorField
 from .workers import Workers
 
-WINDOW = 2.1  # in units of σ
+WINDOW = 1.35  # in units of σ
 _TILE = 512
 _SMALLEST_BLOCK = 16  # in units of σ
-_NOISE_THRESHOLD = 1.0
+_NOISE_THRESHOLD = 0.5
 _FAINT = 0.3
+_HALO_WIDTH = np.radians(17.5)
+# Hidden stretches give a surface the most fibre ends; in a section, much of the floor is overlap.
+_HALO_SHARES = {None: 0.52, "surface": 0.7, "transmission": 0.5, "section": 0.42}
 
 
-def tally_directions(plane: Plane, scale: Scale, workers: Workers) -> Tally:
+def tally_directions(plane: Plane, scale: Scale, imaging: str | None, workers: Workers) -> Tally:
     """Return the angular weights of `plane`."""
     field = TensorField(plane, scale.sigma, WINDOW)
     rows, columns = block_labels(field.shape, plane.extent, _SMALLEST_BLOCK * scale.sigma)
 
-    def tally_tile(tile: tuple[tuple[int, int], ...]) -> tuple[Floats, int]:
-        harmonics, _ = field.read(tile[0], tile[1], range(COS2, CHANNELS))
-        crossings = split_crossings(harmonics)
-        weight = fibre_weight(crossings, scale, field)
-        first = weight * crossings.share
-        weights = np.stack([first, weight - first])
-        histograms = deposit(
-            crossings.doubled, weights, rows[slice(*tile[0])], columns[slice(*tile[1])]
-        )
-        return histograms, np.count_nonzero(crossings.energy > 0)
+    def tally_tile(tile: tuple[tuple[int, int], ...]) -> tuple[Floats, int, float]:
+        tensor, _ = field.read(tile[0], tile[1], range(ENERGY, CHANNELS))
+        crossings = split_crossings(tensor[1:])
+        weights = fibre_weights(crossings, scale, field)
+        labels = rows[slice(*tile[0])], columns[slice(*tile[1])]
+        floor = weighted_floor(crossings, tensor[0], weights)
+        return deposit(crossings.doubled, weights, *labels), np.count_nonzero(tensor[0] > 0), floor
 
     tiles = list(product(*(pieces(0, field.shape[k], _TILE // field.strides[k]) for k in (0, 1))))
     weights = np.zeros((rows[-1] + 1, columns[-1] + 1, BINS))
-    samples = 0
-    for tile, (histograms, count) in zip(tiles, workers.map(tally_tile, tiles), strict=True):
+    samples, floors = 0, 0.0
+    for tile, (part, count, floor) in zip(tiles, workers.map(tally_tile, tiles), strict=True):
         row, column = rows[tile[0][0]], columns[tile[1][0]]
-        weights[row : row + histograms.shape[0], column : column + histograms.shape[1]] += (
-            histograms
-        )
-        samples += count
-    return Tally(
-        weights, plane.extent, float(samples / np.prod(field.shape) * np.prod(plane.shape))
-    )
+        weights[row : row + part.shape[0], column : column + part.shape[1]] += part
+        samples, floors = samples + count, floors + floor
+    area = float(samples / np.prod(field.shape) * np.prod(plane.shape))
+    return Tally(weights, plane.extent, area, halo_response(floors, weights.sum(), imaging))
 
 
-def fibre_weight(crossings: Crossings, scale: Scale, field: TensorField) -> Floats:
-    """Return how much each sample counts: its amplitude above the noise.
+def fibre_weights(crossings: Crossings, scale: Scale, field: TensorField) -> Floats:
+    """Return how much each of a sample's two directions counts: its amplitude above the noise.
 
     A translucent fibre that tilts gets shorter and brighter by the same factor, so amplitude
     counts it once at any tilt, as the paper assumes. Texture much fainter than the fibres counts
     by its energy instead, which keeps a large background from outweighing them.
     """
-    floor = _NOISE_THRESHOLD * field.noise_gain * scale.noise**2
-    signal = np.maximum(crossings.energy - np.float32(floor), 0)
-    return signal / np.sqrt(signal + np.float32(_FAINT * scale.energy + 1e-30))
+    first = crossings.energy * crossings.share
+    signal = np.stack([first, crossings.energy - first])
+    signal -= np.float32(_NOISE_THRESHOLD * field.noise_gain * scale.noise**2)
+    np.maximum(signal, np.float32(0), out=signal)
+    signal /= np.sqrt(signal[0] + signal[1] + np.float32(_FAINT * scale.energy + 1e-30))
+    return signal
+
+
+def weighted_floor(crossings: Crossings, energy: Floats, weights: Floats) -> float:
+    """Return the sum of the weights times the share of the energy that has no direction."""
+    floor = np.maximum(energy - crossings.energy, np.float32(0)) / (energy + np.float32(1e-30))
+    return float((floor * (weights[0] + weights[1])).sum())
+
+
+def halo_response(floor: float, weight: float, imaging: str | None) -> Floats:
+    """Return how the harmonics are damped, from `weighted_floor` and the total weight.
+
+    What fills the floor (ends, junctions, noise) also pulls directions aside, in proportion to its
+    amplitude. That share of each fibre's weight lands in a halo around the true direction.
+    """
+    halo = _HALO_SHARES[imaging] * np.sqrt(floor / weight) if weight > 0 else 0.0
+    orders = 2 * np.arange(BINS // 2 + 1)
+    return 1 - halo * (1 - np.exp(-0.5 * (orders * _HALO_WIDTH) ** 2))

@@ -13,7 +13,9 @@ _BLOCKS = 256
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """Attributes
+    """One image's weights.
+
+    Attributes
     ----------
     weights
         ``[block row, block column, bin]``. Each weight is shared between its two nearest bins.
@@ -22,14 +24,13 @@ class Tally:
     area
         How many of the plane's pixels were measured.
     response
-        By how much the estimator damps harmonics 0, 2θ, 4θ, …, for as many as it resolves;
-        None if it resolves all.
+        By how much the estimator damps harmonics 0, 2θ, 4θ, …, for as many as it resolves.
     """
 
     weights: Floats
     extent: tuple[float, float]
     area: float
-    response: Floats | None = None
+    response: Floats
 
 
 def block_labels(

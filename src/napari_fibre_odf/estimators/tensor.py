@@ -19,7 +19,7 @@ KNOWN, ENERGY, COS2, SIN2, COS4, SIN4, CHANNELS = range(7)
 
 _SIGMA_PER_PITCH = 1.2  # the least that the thinned grid's own directions do not show through
 _WINDOW_REACH = 2.5
-_SAMPLES_PER_WINDOW = 0.7  # per σ of the window
+_SAMPLES_PER_WINDOW = 0.55  # per σ of the window
 
 
 class TensorField:
@@ -42,7 +42,7 @@ class TensorField:
         grid = self.grid = Grid.with_pitch(plane, sigma / _SIGMA_PER_PITCH)
         units = [sigma / side for side in grid.pixel]
         if most_samples is None:
-            strides = [int(window * unit / _SAMPLES_PER_WINDOW) for unit in units]
+            strides = [round(window * unit / _SAMPLES_PER_WINDOW) for unit in units]
         else:
             strides = [-(-length // most_samples) for length in grid.shape]
         self.strides = (max(1, strides[0]), max(1, strides[1]))
