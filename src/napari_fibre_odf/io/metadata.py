@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
@@ -60,13 +61,21 @@ def read_calibration(tiff: TiffFile, page: TiffPage, series: int = 0) -> Calibra
     return Calibration(scale.spacing, scale.unit, rows)
 
 
+@lru_cache(maxsize=1)  # a file may have thousands of series
+def ome_pixels(xml: str | None) -> list[ElementTree.Element]:
+    """List the Pixels element of each image in OME-XML."""
+    if not xml or "<!ENTITY" in xml:  # entities can expand without bound, and OME has none
+        return []
+    try:
+        return ElementTree.fromstring(xml).findall(".//{*}Pixels")
+    except (ElementTree.ParseError, LookupError, ValueError):
+        return []
+
+
 def ome_calibration(xml: str | None, series: int = 0) -> Calibration:
     """Read PhysicalSizeX and Y of an OME image, whose default unit is µm."""
-    if not xml or "<!ENTITY" in xml:  # entities can expand without bound, and OME has none
-        return Calibration()
-    try:
-        pixels = ElementTree.fromstring(xml).findall(".//{*}Pixels")[series].attrib
-    except (ElementTree.ParseError, LookupError, ValueError):
+    pixels = _lookup(ome_pixels(xml), series)
+    if pixels is None:
         return Calibration()
     row, column = (
         (pixels.get(f"PhysicalSize{axis}"), pixels.get(f"PhysicalSize{axis}Unit", "µm"))

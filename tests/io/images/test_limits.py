@@ -81,6 +81,31 @@ def test_a_vast_claim_is_refused_on_opening(tmp_path, kind, side):
         tracemalloc.stop()
 
 
+@pytest.mark.parametrize(
+    ("kind", "field", "claim"),
+    [
+        ("ome", 'SizeZ="5"', 'SizeZ="30000000"'),
+        ("ome", 'PlaneCount="5"', 'PlaneCount="30000000"'),
+        ("ome", 'SizeX="64" SizeY="48"', 'SizeX="150000" SizeY="150000"'),
+        ("imagej", "=5", "=30000000"),
+    ],
+)
+def test_a_vast_claim_in_the_description_costs_nothing(tmp_path, kind, field, claim):
+    path = tmp_path / "vast.tif"
+    path.write_bytes(FILES[kind])
+    read_all(path)
+    tifffile.tiffcomment(path, tifffile.tiffcomment(path).replace(field, claim))
+    tracemalloc.start()
+    try:
+        complaint = read_image(path).damage
+    except ImageReadError as error:
+        complaint = str(error)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert "limit" in complaint or "cut short" in complaint
+    assert peak < 5e6
+
+
 @pytest.mark.parametrize("kind", FILES)
 @pytest.mark.parametrize("kept", [0.01, 0.3, 0.6, 0.9])
 def test_a_file_cut_short_never_passes_for_whole(tmp_path, kind, kept, caplog):

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis.extra.numpy import basic_indices
 from numpy.testing import assert_array_equal
 
-from napari_fibre_odf.io.images import read_image
+from napari_fibre_odf.io.images import buffers, read_image
 from napari_fibre_odf.io.images.blocks import block_windows
 from napari_fibre_odf.io.images.stack import Stack
 
@@ -45,11 +45,12 @@ def test_threads_share_each_decoded_block():
 
 
 @pytest.mark.parametrize("layout", [{}, {"tile": (256, 256)}, {"compression": "packbits"}], ids=str)
-def test_a_window_costs_far_less_than_the_image(tmp_path, layout):
+def test_a_window_costs_far_less_than_the_image(tmp_path, layout, monkeypatch):
     image = np.zeros((4000, 4000), np.uint8)
     image[3000, 2000] = 9
     tifffile.imwrite(tmp_path / "a.tif", image, **layout)
     data = read_image(tmp_path / "a.tif").data
+    monkeypatch.setattr(buffers, "_MAPPED_BYTES", ())  # tracemalloc cannot see mapped memory
     tracemalloc.start()
     window = data[2950:3050, 1950:2050]
     peak = tracemalloc.get_traced_memory()[1]

@@ -12,10 +12,10 @@ import numpy as np
 import tifffile
 from tifffile import EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage, TiffPageSeries
 
-from napari_fibre_odf.io.images.limits import ImageReadError, check_extent
+from napari_fibre_odf.io.images.limits import MAX_PLANES, ImageReadError, check_extent
 from napari_fibre_odf.io.images.stack import Pixels, Stack, grey_and_alpha
 from napari_fibre_odf.io.images.tiff_pixels import page_windows
-from napari_fibre_odf.io.metadata import read_calibration
+from napari_fibre_odf.io.metadata import ome_pixels, read_calibration
 
 _PREVIEWS = {"thumbnail", "label", "macro", "overview"}
 _LOST_PAGES = ("invalid page offset", "corrupted tag list", "invalid offset to first page")
@@ -26,6 +26,8 @@ def open_tiff(path: Path) -> tuple[list[Stack], str | None]:
     """Give the images in a TIFF file, and a sentence if further ones have been lost."""
     # Each file of a multi-file OME set stands alone, or a folder would be measured many times.
     with _complaints() as complaints, TiffFile(path, _multifile=False) as tiff:
+        if tiff.pages:
+            _check_ome_claims(tiff.ome_metadata, tiff.pages.first)
         if not tiff.series:
             raise ImageReadError(f"{path.name} holds no image. Copy or export it again.")
         stacks = [
@@ -39,6 +41,20 @@ def open_tiff(path: Path) -> tuple[list[Stack], str | None]:
     if lost or (isinstance(promised, int) and promised > found):
         return stacks, f"{path.name} is cut short: planes are missing at its end. Copy it again."
     return stacks, None
+
+
+def _check_ome_claims(xml: str | None, page: TiffPage) -> None:
+    """Refuse a vast OME header before tifffile makes a list with a place for each page in it."""
+    places = 0
+    for pixels in ome_pixels(xml):
+        sizes = [int(pixels.get(f"Size{axis}", 1)) for axis in "XYZCT"]
+        check_extent(sizes[2:], sizes[1], sizes[0])
+        places += max(math.prod(sizes) // max(page.size, 1), math.prod(sizes[2:]))
+        for data in pixels.iterfind("{*}TiffData"):
+            places += abs(int(data.get("PlaneCount", data.get("NumPlanes", 0))))
+    # Loosely, since the pages of later images may be far larger than the first.
+    if places > 20 * MAX_PLANES:
+        check_extent((places,), 1, 1)
 
 
 @contextmanager
