@@ -99,6 +99,8 @@ def run(args: argparse.Namespace) -> int:
     except ValueError as error:
         raise UsageError(as_flags(str(error))) from error
     paths = _expand(args.tables)
+    # A pattern such as *.csv also matches what an earlier run saved.
+    paths = [path for path in paths if not _is_earlier_output(path, args.output)] or paths
     check_output(args, paths)
     finished: list[dict[str, Any]] = []
     try:
@@ -109,6 +111,8 @@ def run(args: argparse.Namespace) -> int:
         report(finished, args)
         say(f"Interrupted. Finished rows kept: {len(finished)}.")
         return INTERRUPTED
+    if not args.json and any(row["read_as"] for row in finished):
+        print()
     return report(finished, args)
 
 
@@ -119,6 +123,19 @@ def _expand(given: Sequence[str]) -> list[str]:
         matches = [] if os.path.lexists(text) else sorted(glob.glob(text, recursive=True))
         paths += [match for match in matches if not os.path.isdir(match)] or [text]
     return list(dict.fromkeys(paths))
+
+
+def _is_earlier_output(path: str, output: Path | None) -> bool:
+    from napari_fibre_odf.io.tables import read_table
+    from napari_fibre_odf.io.tables.layout import OwnResultsError
+
+    if output is None or os.path.realpath(path) != os.path.realpath(output):
+        return False
+    try:
+        read_table(path)
+    except ValueError as error:
+        return isinstance(error.__cause__, OwnResultsError)
+    return False
 
 
 def _rows(path: str, options: Options, args: argparse.Namespace) -> Iterator[dict[str, Any]]:

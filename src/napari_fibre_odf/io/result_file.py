@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from napari_fibre_odf._version import __version__
 from napari_fibre_odf.analysis.state import from_state, to_state
 from napari_fibre_odf.io.atomic import atomic_write
+from napari_fibre_odf.io.rows import result_row
 
 if TYPE_CHECKING:
     from napari_fibre_odf.analysis.result import Result
@@ -67,9 +68,14 @@ def load_result(path: str | os.PathLike[str]) -> Result:
             f"{FORMAT_VERSION}. Update napari-fibre-odf."
         )
     try:
-        return from_state(document["result"])
+        result = from_state(document["result"])
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from error
+    try:
+        result_row(result)  # settings are free-form, so only using them shows their damage
+    except (TypeError, LookupError) as error:
+        raise ValueError(f"{name} is damaged. Restore it from a copy, or measure again.") from error
+    return result
 
 
 def _read_json(path: Path) -> Any:

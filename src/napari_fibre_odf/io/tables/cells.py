@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 Cell = str | float
 
@@ -81,15 +82,30 @@ def to_number(cell: Cell, decimal: str | None) -> float:
     return float(_bare(cell).translate(_PLAIN[mark if mark in marks else marks[0]]))
 
 
-def thousands_in_doubt(cells: Sequence[Cell]) -> str | None:
-    """Return a cell like 1,200 if it stands among whole numbers like 950, and else None."""
-    doubtful = [c for c in cells if isinstance(c, str) and _doubtful(c)]
+def to_numbers(cells: Sequence[Cell], decimal: str | None) -> list[float]:
+    """Return `to_number` of each cell, quickly if all are written plainly."""
+    if decimal != "comma" and not re.search(r"[^-+.\deE]", "".join(map(str, cells))):
+        with suppress(ValueError):
+            return [math.nan if cell == "" else float(cell) for cell in cells]
+    return [to_number(cell, decimal) for cell in cells]
+
+
+def marks_thousands(cells: Sequence[Cell]) -> tuple[str, bool] | None:
+    """Return a cell like 1,200 if whole numbers like 950 suggest that it means 1200.
+
+    With it comes whether that is certain, since the two kinds of cell then join up.
+    """
+    doubtful = [cell for cell in cells if isinstance(cell, str) and _doubtful(cell)]
     if not doubtful:
         return None
-    # ImageJ writes 90 beside 45.120, so a few whole numbers are no evidence.
-    bare = [c for c in cells if isinstance(c, float) or c.isdecimal()]
-    hundreds = sum(100 <= float(cell) < 1000 for cell in bare)
-    return doubtful[0] if hundreds >= max(1, 0.05 * len(cells)) else None
+    bare = [float(cell) for cell in cells if isinstance(cell, float) or cell.isdecimal()]
+    hundreds = [number for number in bare if 100 <= number < 1000]
+    small = [abs(to_number(cell, None)) for cell in doubtful]
+    # ImageJ writes 180 beside 145.120, so a few whole numbers among their like are no evidence.
+    if not hundreds or (max(small) >= 100 and len(hundreds) < 0.05 * len(cells)):
+        return None
+    joined = max(small) < 100 and max(bare) < 1000 and 1000 * min(small) < 2 * max(bare)
+    return doubtful[0], joined and len(hundreds) >= 3
 
 
 def _doubtful(cell: str) -> bool:

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import islice, pairwise
+from itertools import islice, pairwise, zip_longest
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from napari_fibre_odf.io.tables.sheets import Sheet, too_large
 
 _SAMPLE_CELLS = 50_000
 _MOST_STRAY_ROWS = 2
+_MOST_ROWS_ON_ITS_SIDE = 5
+_FEWEST_CELLS_ON_ITS_SIDE = 10
 
 
 class NoNumbersError(ValueError):
@@ -62,6 +64,7 @@ class Body:
 
 def find_columns(sheet: Sheet, options: Options) -> Body:
     """Return the table in `sheet`."""
+    sheet = _upright(sheet)
     live = [index for index, line in enumerate(sheet.lines) if line not in sheet.comments]
     places = _numeric_places([sheet.rows[index] for index in live])
     start = _first_row(sheet, live, places)
@@ -79,6 +82,8 @@ def find_columns(sheet: Sheet, options: Options) -> Body:
         places = sorted([*places, named[0]])
     every = max(1, len(rows) * len(places) // _SAMPLE_CELLS)
     marks = cells.decimal_marks(cell_at(row, place) for row in rows[::every] for place in places)
+    if sheet.delimiter == "," and any("." in str(cell) for row in rows[::every] for cell in row):
+        marks = marks or {"point"}
     columns = [
         _column([cell_at(row, place) for row in rows], lines, place, header, marks, options)
         for place in places
@@ -87,6 +92,25 @@ def find_columns(sheet: Sheet, options: Options) -> Body:
     notes = [f"Left out the summary from line {sheet.lines[below[0]]} on."] if below else []
     preamble = "\n".join(" ".join(map(str, row)) for row in sheet.rows[:start])
     return Body(columns, header.names, preamble, notes)
+
+
+def _upright(sheet: Sheet) -> Sheet:
+    """`sheet` with its rows as columns if it is a few long rows, as MATLAB writes vectors."""
+    if len(sheet.rows) > _MOST_ROWS_ON_ITS_SIDE + len(sheet.comments):
+        return sheet
+    live = [
+        (row, line)
+        for row, line in zip(sheet.rows, sheet.lines, strict=True)
+        if line not in sheet.comments
+    ]
+    if not live or any(
+        sum(map(cells.is_number, row)) < _FEWEST_CELLS_ON_ITS_SIDE
+        or sum(map(cells.is_text, row)) > 2
+        for row, _ in live
+    ):
+        return sheet
+    rows = [list(column) for column in zip_longest(*(row for row, _ in live), fillvalue="")]
+    return Sheet(sheet.name, rows, [live[0][1]] * len(rows))
 
 
 def _numeric_places(rows: Sequence[Sequence[Cell]]) -> list[int]:
@@ -130,6 +154,8 @@ def _first_row(sheet: Sheet, live: Sequence[int], places: Sequence[int]) -> int:
             "Choose the file with the angles or their histogram."
         )
     start = first[0]
+    if len(first) > 1 and _is_pandas_header(sheet.rows[start], sheet.rows[first[1]]):
+        return first[1]
     for before, after in pairwise(first):
         # Numbers above the names of the columns, and a lone count of rows, are titles.
         named = any(
@@ -143,6 +169,14 @@ def _first_row(sheet: Sheet, live: Sequence[int], places: Sequence[int]) -> int:
     return start
 
 
+def _is_pandas_header(row: Sequence[Cell], below: Sequence[Cell]) -> bool:
+    """Whether `row` is the 0, 1, 2... that pandas writes for want of names."""
+    numbers = [cells.to_number(cell, None) for cell in row if cell != ""]
+    # As data it would be the bin at 0°, which the next row then would not repeat or precede.
+    restarts = cells.to_number(below[0], None) <= 0
+    return len(row) > 1 and numbers == list(range(len(numbers))) and restarts
+
+
 def _last_row(sheet: Sheet, live: Sequence[int], places: Sequence[int]) -> int:
     return next(index for index in reversed(live) if _is_data(sheet.rows[index], places))
 
@@ -152,7 +186,7 @@ def _check_rows(
 ) -> None:
     """Refuse rows whose cells may have slipped into the wrong columns."""
     for row, line in zip(rows, lines, strict=True):
-        if isinstance(row[0], str) and names.SUMMARY.fullmatch(row[0]):
+        if isinstance(row[0], str) and row[0][:1].isalpha() and names.SUMMARY.fullmatch(row[0]):
             raise ValueError(
                 f"Line {line} is a summary ({row[0]!r}) among the data. Choose the file with the "
                 "angles or their histogram, or delete that line."
@@ -187,9 +221,18 @@ def _column(
     label = Column(place + 1, name, unit, np.empty(0)).label
     marks = cells.decimal_marks(content[:: max(1, len(content) // _SAMPLE_CELLS)]) or sheet_marks
     decimal = options.decimal or (min(marks) if len(marks) == 1 else None)
-    values = np.array([cells.to_number(cell, decimal) for cell in content])
     fault = doubt = None
-    for index in np.flatnonzero(~np.isfinite(values)):
+    if decimal is None and not names.is_angle(name) and (found := cells.marks_thousands(content)):
+        example, certain = found
+        if certain:
+            decimal = "point" if "," in example else "comma"
+        else:
+            doubt = (
+                f"In {label}, {example!r} may have a decimal mark or a thousands separator. "
+                'Name the decimal mark: `decimal="point"` or `decimal="comma"`.'
+            )
+    values = np.array(cells.to_numbers(content, decimal))
+    for index in np.flatnonzero(~np.isfinite(values)).tolist():
         values[index] = math.nan
         if fault is None and not cells.is_missing(content[index]):
             fault = (
@@ -197,9 +240,4 @@ def _column(
                 "belongs. Correct or empty that cell; if the table starts below it, set "
                 "`skip_rows`."
             )
-    if decimal is None and (example := cells.thousands_in_doubt(content)):
-        doubt = (
-            f"In {label}, {example!r} may have a decimal mark or a thousands separator. "
-            'Name the decimal mark: `decimal="point"` or `decimal="comma"`.'
-        )
     return Column(place + 1, name, unit, values, fault, doubt)

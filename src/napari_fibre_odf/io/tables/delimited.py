@@ -14,7 +14,7 @@ _COMMENT = re.compile(r"(?!#(?:N/A|NV|DIV/0!|VALUE!|NUM!|REF!|NAME\?|NULL!|##))(
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.I)
 # A word with its unit, as in "Direction (°)", is one name.
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\s()\[\]]+[)\]])?)')
-_DIRECTIONALITY_PAIR = re.compile(r" (\S.{0,200}?) (\1-fit)(?= |$)")
+_DIRECTIONALITY_PAIR = re.compile(r" (\S.{0,200}?) (\1-fit)(?= |$)", re.I)
 _WHOLE_PAIR = re.compile(r"[-+]?\d+(?:,\d+(?:[eE][-+]?\d+)?)?")
 _SAMPLE = 400
 
@@ -29,7 +29,8 @@ def split_text(text: str, options: Options) -> Sheet:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MAX_CELLS:
         raise too_large(f"{MAX_CELLS:,} cells")
-    sheet, declared, lines = Sheet(), None, []
+    sheet, declared = Sheet(), None
+    lines: list[tuple[int, str]] = []
     for number, line in enumerate(text.split("\n"), start=1):
         bare = line.strip()
         if not bare or number <= (options.skip_rows or 0):
@@ -74,7 +75,8 @@ def _split(line: str, delimiter: str) -> list[Cell]:
 
 
 def _split_at_spaces(line: str) -> list[str]:
-    if line.endswith("-fit") and (pairs := list(_DIRECTIONALITY_PAIR.finditer(line))):
+    line = " ".join(line.split())
+    if line.lower().endswith("-fit") and (pairs := list(_DIRECTIONALITY_PAIR.finditer(line))):
         # Its names are image titles, which may hold spaces but come twice.
         first = _split_at_spaces(line[: pairs[0].start()].strip())
         return first + [name for pair in pairs for name in pair.groups()]
@@ -96,7 +98,8 @@ def _guess(lines: Sequence[str], options: Options) -> str:
             continue
         if delimiter == "\t" and any(_ends_in_delimiter(row[0]) for row in rows[len(rows) // 2 :]):
             continue  # the tab is padding after the true delimiter
-        if _texts(spaced) < _texts(rows) and delimiter in "\t,":
+        inside_text = any(delimiter in str(c) for c in spaced[len(rows) // 2] if is_text(c))
+        if _texts(spaced) < _texts(rows) and delimiter in "\t," and not inside_text:
             return " "
         if delimiter == "\t" and _is_padded(rows, spaced):
             return " "
@@ -144,7 +147,7 @@ def _commas_are_decimal(lines: Sequence[str], sample: Sequence[str], options: Op
         return False
     if options.decimal:
         return options.decimal == "comma"
-    if any(re.match(r"0\d", part) for part in fractions) or any(p[:3] == "-0," for p in pairs):
+    if any(re.match(r"0\d", part) for part in fractions):
         return True
     first = next(index for index, line in enumerate(lines) if _WHOLE_PAIR.fullmatch(tidy(line)))
     header = [str(cell) for cell in _split(lines[first - 1], ",")] if first else []
@@ -152,7 +155,8 @@ def _commas_are_decimal(lines: Sequence[str], sample: Sequence[str], options: Op
         return False
     wholes = sorted(int(pair.partition(",")[0][:20]) for pair in pairs)
     steps = [after - before for before, after in pairwise(wholes)]
-    if len(steps) >= 5 and min(steps) > 0 and steps.count(min(steps)) > 0.6 * len(steps):
+    step = min(filter(None, steps), default=1)
+    if len(steps) >= 3 and steps.count(0) <= 1 and steps.count(step) > 0.6 * len(steps):
         return False  # the bins of a histogram
     if not all(fractions[1:]) or (len(header) == 1 and names.hints_at_angle(header[0])):
         return True

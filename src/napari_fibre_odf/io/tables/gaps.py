@@ -8,7 +8,9 @@ from napari_fibre_odf.io.tables import patterns
 _FINEST_FILL = 0.05  # degrees
 _MIRROR_STEP = 0.25
 _LEAST_OVERLAP = 16.0
-_WORST_MISMATCH = 0.25
+_MOST_UNEXPLAINED = 0.25
+_MISMATCH_FLOOR = 1e-8
+_SURE_WITHIN = 6.0  # degrees
 
 
 def masked_runs(values: Floats) -> np.ndarray:
@@ -43,7 +45,7 @@ def omitted_bins_are_empty(centres: Floats, values: Floats, step: float | None) 
         return False
     beside = values[gaps | np.roll(gaps, 1)]
     tally = patterns.are_whole(values) and values.min() == 1 and np.median(beside) <= 3
-    return bool(tally or beside.max() <= 0.02 * values.max())
+    return bool(tally or beside.max() <= 0.005 * values.max())
 
 
 def with_empty_bins(
@@ -91,27 +93,48 @@ def unmeasured(curve: Floats, mirror: float | None = None) -> float:
     return float(unknown.sum() * _MIRROR_STEP)
 
 
-def mirror_line(curve: Floats) -> float | None:
-    """Return the angle about which the known part of `curve` is symmetric, if it is.
+def mirror_line(curve: Floats, step: float) -> float | None:
+    """Return the angle about which `curve`, with bins `step` wide, is clearly symmetric.
 
     The mean direction would not do, since a gap on one flank of a peak pulls it to the other.
     """
     span = np.nanmax(curve) - np.nanmin(curve)
     if not span > 0:
         return None
-    curve = (curve - np.nanmin(curve)) / span
-    best, least = None, _WORST_MISMATCH
+    # The root evens out counting noise, and lets the tails speak when the peak is hidden.
+    curve = np.sqrt((curve - np.nanmin(curve)) / span + 0.02)
+    nodes = np.arange(len(curve))
+    overlap, mismatch, variance = np.zeros(len(curve)), *np.full((2, len(curve)), np.inf)
     for twice in range(len(curve)):
+        # Any curve matches itself close to the mirror, so that proves nothing.
+        offset = np.abs((2 * nodes - twice + len(curve) // 2) % len(curve) - len(curve) // 2)
         image = _mirrored(curve, twice)
-        both = ~np.isnan(curve + image)
-        if both.sum() * _MIRROR_STEP < _LEAST_OVERLAP:
-            continue
-        own = curve[both]
-        # The floor keeps a flat stretch, which matches any mirror, from deciding.
-        mismatch = (np.mean((own - image[both]) ** 2) + 1e-6) / (2 * own.var() + 1e-6)
-        if mismatch < least:
-            best, least = twice * _MIRROR_STEP / 2, mismatch
-    return best
+        both = ~np.isnan(curve + image) & (offset * _MIRROR_STEP / 2 > max(step, 1.5))
+        overlap[twice] = both.sum() * _MIRROR_STEP
+        if overlap[twice] >= max(_LEAST_OVERLAP, 4 * step):
+            mismatch[twice] = np.mean((curve - image)[both] ** 2) + _MISMATCH_FLOOR
+            variance[twice] = curve[both].var()
+    # A flat stretch matches any mirror, so the match must explain some variation.
+    telling = np.isfinite(mismatch) & (mismatch < 2 * _MOST_UNEXPLAINED * variance)
+    if not telling.any():
+        return None
+    best = int(np.argmin(np.where(telling, mismatch, np.inf)))
+    apart = np.abs((nodes - best + len(curve) // 2) % len(curve) - len(curve) // 2)
+    rivals = (apart * _MIRROR_STEP / 2 > _SURE_WITHIN) & (overlap > 0.6 * overlap[best])
+    closer = mismatch[rivals] < 1.2 * mismatch[best]
+    explains_more = mismatch[rivals] * variance[best] < mismatch[best] * variance[rivals]
+    # Interpolating between coarse bins spoils even a true match of steep flanks.
+    as_close = mismatch[rivals] < 2 * mismatch[best] + (0.005 * step) ** 2
+    if (closer | (explains_more & as_close)).any():
+        return None
+    return best * _MIRROR_STEP / 2
+
+
+def peak_confirms(curve: Floats, mirror: float) -> bool:
+    """Return whether the upper half of a peak, not just its tails, is seen on both sides."""
+    image = _mirrored(curve, round(2 * mirror / _MIRROR_STEP) % len(curve))
+    high = np.minimum(curve, image) > (np.nanmin(curve) + np.nanmax(curve)) / 2
+    return bool(high.sum() * _MIRROR_STEP >= _LEAST_OVERLAP / 2)
 
 
 def _mirrored(curve: np.ndarray, twice: int) -> np.ndarray:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from napari_fibre_odf.io.tables import names
-from napari_fibre_odf.io.tables.cells import Cell, is_number
+from napari_fibre_odf.io.tables.cells import Cell, is_text
 from napari_fibre_odf.io.tables.sheets import Sheet
 
 _REACH = 4
@@ -62,7 +62,7 @@ def _aligned(sheet: Sheet, index: int, start: int) -> list[str]:
 def _fits(row: Sequence[str], places: Sequence[int], delimiter: str | None) -> bool:
     """Whether `row` has a name for the columns of numbers, and is not just a title."""
     own = [str(cell_at(row, place)) for place in places]
-    if not any(own) or all(map(is_number, own)):
+    if not any(map(is_text, own)):
         return False
     if delimiter == " " and len(own) == 2:  # any title of two words has the right length
         return all(map(names.is_known, own))

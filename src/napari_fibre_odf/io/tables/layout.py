@@ -22,6 +22,10 @@ _EITHER = (
 )
 
 
+class OwnResultsError(ValueError):
+    """The table holds results that this program saved."""
+
+
 @dataclass
 class Layout:
     """The part that each column plays."""
@@ -49,6 +53,8 @@ def recognise(body: Body, options: Options) -> Layout:
         candidates = _candidates(others, angles)
     else:
         candidates = [] if unweighted else [chosen_column(body, options, "value_column")]
+    if options.scan in ("equatorial", "meridional") and [c.name for c in candidates] == ["", ""]:
+        candidates = candidates[:1]  # azimuth, intensity and its error, as in an .xye file
     if angles in candidates:
         raise ValueError(f"The angles are in {angles.label}. Choose another `value_column`.")
 
@@ -58,7 +64,7 @@ def recognise(body: Body, options: Options) -> Layout:
     is_histogram = asked == "histogram" if asked else _is_histogram(angles, candidates, body)
     layout = Layout(is_histogram, angles, candidates, upper, _tool(angles, others))
     if not is_histogram:
-        _settle_weights(layout, options, sure=bool(asked))
+        _settle_weights(layout, others, options, sure=bool(asked))
     elif not candidates:
         raise ValueError(
             f"A histogram needs values beside the angles in {angles.label}, and there are none. "
@@ -68,6 +74,10 @@ def recognise(body: Body, options: Options) -> Layout:
         usable(column, as_values=True)
     if unused := [column for column in others if column not in layout.values]:
         layout.notes.append(_describe_unused(unused))
+    present = {column.name for column in body.columns}
+    blank = [name for name in body.header if name not in present and not names.FIT.search(name)]
+    if layout.tool and any(blank):
+        layout.notes.append(f"There are no numbers under {', '.join(filter(None, blank))[:200]}.")
     return layout
 
 
@@ -83,7 +93,7 @@ def _refuse_results(body: Body, options: Options) -> None:
             '`value_column="g_measured"`, `axis=0` and the `kernel`.'
         )
     if {"axis_deg", "kernel"} <= header:
-        raise ValueError(
+        raise OwnResultsError(
             "It holds order parameters that this program saved, not a distribution of angles. "
             "To come back to a result, save and open it as JSON."
         )
@@ -103,6 +113,7 @@ def _candidates(others: Sequence[Column], angles: Column) -> list[Column]:
         if (f"{name.casefold()}-fit" in named and name) or not (
             names.FIT.search(name)
             or is_row_numbers(column)
+            or (column.number == 1 and angles.name and not name)  # what is left of row numbers
             or (names.UNCERTAINTY.search(name) and len(others) > 1)
             or (not name and 4 * len(column.known) < len(angles.known) and len(others) > 1)
         ):  # an image's title, which may be anything
@@ -188,7 +199,7 @@ def _refuse_half_a_histogram(angles: Column, body: Body) -> None:
         )
 
 
-def _settle_weights(layout: Layout, options: Options, sure: bool) -> None:
+def _settle_weights(layout: Layout, others: Sequence[Column], options: Options, sure: bool) -> None:
     """Keep, of the candidates, the one that weights a list of angles."""
     candidates, angles = layout.values, layout.angles
     if options.value_column is not None or not candidates:
@@ -198,9 +209,10 @@ def _settle_weights(layout: Layout, options: Options, sure: bool) -> None:
             layout.values = named
             return
     if names.hints_at_angle(angles.name) and all(column.name for column in candidates):
-        sole = len(candidates) == 1 and names.is_value(candidates[0].name)
-        layout.values = candidates if sole else []
-        if len(candidates) == 1 and not names.is_known(candidates[0].name):
+        # A length weights a pair of columns, but is just one more measurement in a wider table.
+        sole = sum(not is_row_numbers(column) for column in others) == 1
+        layout.values = candidates if sole and names.is_value(candidates[0].name) else []
+        if sole and not names.is_known(candidates[0].name):
             layout.doubts.append(
                 f"The angles were not weighted by {candidates[0].label}. Set the `value_column` "
                 'to weight them, or `value_column="none"` to confirm.'

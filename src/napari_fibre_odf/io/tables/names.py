@@ -25,7 +25,7 @@ COUNTS = _words("counts?|freq|frequency|frequencies|number|n|fraction|percent|pe
 DENSITY = re.compile(rf"{_words('density|intensity|pdf|odf').pattern}|^[ig](?:$| ?[(\[])", re.I)
 UNCERTAINTY = _words("err|errors?|sigma|std|stdev|sd|sem|esd|uncertainty|cumulative|cdf")
 OTHER_QUANTITY = _words(
-    "dist|distance|width|diameter|radius|area|thickness|time|position|x|y|z|slice|frame"
+    "dist|distance|width|diameter|radius|area|thickness|time|position|[dv]?[xyz]|slice|frame"
 )
 SLICE = re.compile(r"slice ?\d+", re.I)
 LOWER_EDGE = _words("edges?|start|lower|left|from")

@@ -24,6 +24,8 @@ def even_step(angles: Floats) -> float | None:
     steps = steps_of(angles)
     if len(steps) < FEWEST_BINS - 1:
         return None
+    if _is_ramp(np.unique(angles)):
+        return float(steps.mean())
     step = float(np.sort(steps)[(len(steps) - 1) // 2])
     multiples = np.rint(steps / step)
     if (multiples < 1).any() or (np.abs(steps / step - multiples) > _SLACK * multiples).any():
@@ -36,6 +38,15 @@ def even_step(angles: Floats) -> float | None:
     return float(steps[~long].mean())
 
 
+def _is_ramp(ascending: Floats) -> bool:
+    """Whether many labels keep near even steps, though rounded coarsely or read off a motor."""
+    ramp, step = np.linspace(ascending[0], ascending[-1], len(ascending), retstep=True)
+    places = np.linspace(-1, 1, len(ascending))
+    strays = (ascending - ramp) / step
+    strays -= strays.mean() + places * (places @ strays) / (places @ places)
+    return len(ascending) >= 30 and bool(strays.std() < 0.3)
+
+
 def are_bins(angles: Floats) -> bool:
     """Return whether `angles` are spaced as bins are, evenly or not, unlike a sample."""
     steps = steps_of(angles)
@@ -43,7 +54,7 @@ def are_bins(angles: Floats) -> bool:
     if len(steps) < FEWEST_BINS - 1 or len(angles) - len(steps) - 1 > 1 + len(steps) // 50:
         return False
     changes = np.abs(np.diff(np.log(steps)))
-    return bool((changes < 0.25).mean() >= 0.6)
+    return bool((changes < 0.25).mean() >= 0.6) or _is_ramp(np.unique(angles))
 
 
 def repeats_of_bins(angles: Floats) -> int:

@@ -55,7 +55,9 @@ def upper_edges(lower: Column, columns: Sequence[Column]) -> Column | None:
     for column in columns:
         ends = column.values[order]
         joined = np.array_equal(ends[:-1], starts[1:]) and (ends > starts).all()
-        if joined and not (patterns.are_row_numbers(ends) and column.number < lower.number):
+        # Row numbers run one ahead of whole degrees too, but stand first or last.
+        inside = lower.number < column.number < columns[-1].number
+        if joined and (inside or names.hints_at_angle(column.name) or not is_row_numbers(column)):
             return column
     return None
 
@@ -114,7 +116,9 @@ def _among_unnamed(columns: Sequence[Column], options: Options) -> Column:
     # Values before angles are unusual enough to need a whole turn of bins as proof.
     later = [column for column in columns[1:] if _spans_a_turn(column)]
     column = later[0] if later and options.layout != "angles" else columns[0]
-    if not later and (names.is_value(column.name) or names.OTHER_QUANTITY.search(column.name)):
+    lone_x = len(columns) == 1 and column.name == "x"  # R's name for any vector
+    other = names.is_value(column.name) or names.OTHER_QUANTITY.search(column.name)
+    if other and not later and not lone_x:
         raise ValueError(
             f"No column is named as angles, and {column.label} seems to hold something else. "
             "Set the `angle_column`."
@@ -136,12 +140,17 @@ def _numbers_rows(columns: Sequence[Column], options: Options) -> bool:
     if not len(known) or len(first.known) > 361:
         return len(known) > 0
     sample = not patterns.is_curve(values) or patterns.is_sorted(values)
-    like_angles = sample and np.ptp(known) > 0 and known.min() >= -180 and known.max() <= 360
-    if not _spans_a_turn(first):
-        return bool(like_angles) or len(first.known) < 90
-    if like_angles and np.ptp(known) > 45 and not patterns.are_whole(known):
-        raise ValueError(
-            f"Its {first.label} may hold whole degrees or row numbers. Set "
-            '`layout="histogram"` for the first, or `layout="angles"` for the second.'
-        )
-    return False
+    # A flat, noisy scan is no curve either, but stays well above zero.
+    spread = known.min() < 0.3 * known.max()
+    if _spans_a_turn(first):
+        in_range = known.min() >= -180 and known.max() <= 360 and np.ptp(known) > 45
+        if not (sample and spread and in_range) or patterns.are_whole(known):
+            return False
+    elif len(first.known) < 90 or (sample and spread):
+        return True
+    elif not sample and len(columns) <= 3:
+        return False
+    raise ValueError(
+        f"Its {first.label} may hold whole degrees or row numbers. Set "
+        '`layout="histogram"` for the first, or `layout="angles"` for the second.'
+    )

@@ -14,6 +14,7 @@ from napari_fibre_odf.io.tables.options import Options
 
 _SCAN_KERNELS = {"equatorial": "scattering", "meridional": "direct"}
 _NOTABLE_GAP = 2.0  # degrees
+_WIDE_GAP = 15.0
 _MOST_UNMEASURED = 0.45  # of the period
 
 
@@ -98,7 +99,9 @@ class Table:
             "read_as": f"{self.description} {note}".strip(),
             "read_options": self._options.given(),
         }
-        return _with_doubts(result, doubts).replace(settings=settings)
+        if doubts:
+            result = _with_caution(result, Caution("guessed-layout", " ".join(doubts)))
+        return result.replace(settings=settings)
 
     def _invert_histogram(self, axis: float | None, choices: dict[str, Any]) -> tuple[Result, str]:
         assert self.values is not None
@@ -107,7 +110,7 @@ class Table:
         missing = gaps.unmeasured(curve)
         mirror = 0.0 if self._is_quadrant else axis
         if mirror is None and missing >= _NOTABLE_GAP and not choices["polar"]:
-            mirror = gaps.mirror_line(curve)
+            mirror = gaps.mirror_line(curve, float(np.median(np.diff(self.angles))))
         left = gaps.unmeasured(curve, mirror)
         if left > _MOST_UNMEASURED * period:
             raise ValueError(
@@ -119,6 +122,13 @@ class Table:
         result = from_histogram(self.angles, self.values, axis=mirror, **choices)
         if mirror != axis:
             result = result.replace(axis=axis)
+        found = axis is None and mirror is not None and not self._is_quadrant
+        if found and missing - left >= _WIDE_GAP and not gaps.peak_confirms(curve, mirror or 0.0):
+            message = (
+                f"A gap of {missing:.0f}° was filled by mirroring about a line that only the "
+                "tails of the peak point to. Give the specimen's axis."
+            )
+            result = _with_caution(result, Caution("gap", message))
         return result, "" if self._is_quadrant else self._describe_fill(missing, left, mirror)
 
     def _describe_fill(self, missing: float, left: float, mirror: float | None) -> str:
@@ -162,11 +172,9 @@ def _is_folded(angles: Floats) -> bool:
     return max((angles < band).sum(), (angles > 90 - band).sum()) >= max(5, 0.02 * len(angles))
 
 
-def _with_doubts(result: Result, doubts: list[str]) -> Result:
-    """Attach the reader's doubts to the data, so that they outlive a new axis, a pool or a save."""
-    if not doubts:
-        return result
-    cautions = (Caution("guessed-layout", " ".join(doubts)), *result._data.cautions)
+def _with_caution(result: Result, caution: Caution) -> Result:
+    """Attach a warning to the data, so that it outlives a new axis, a pool or a save."""
+    cautions = (caution, *(each for each in result._data.cautions if each.code != caution.code))
     return Result(
         replace(result._data, cautions=cautions),
         result.axis if result.axis_given else None,

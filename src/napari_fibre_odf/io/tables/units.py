@@ -48,8 +48,11 @@ def _margin(angles: Floats, is_histogram: bool) -> float:
 
 
 def _bins_fit_radians(angles: Floats) -> bool:
-    # A histogram over a few degrees would be of no use, whereas this is a quadrant or more.
-    return patterns.coverage(angles) > 0.95 * np.pi / 2 and not patterns.are_whole(angles)
+    """Whether bins cover a quarter, half or whole turn in radians, give or take an end bin."""
+    steps = patterns.steps_of(angles)
+    slack = 0.02 + (2.01 * float(np.median(steps)) if len(steps) else 0.0)
+    fits = any(abs(np.ptp(angles) - turn * np.pi) <= slack for turn in (0.5, 1, 2))
+    return fits and not patterns.are_whole(angles)
 
 
 def _sample_fits_radians(angles: Floats) -> bool:

@@ -1,0 +1,93 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import napari_fibre_odf as odf
+from napari_fibre_odf.io.rows import result_row
+
+# Users keep such files for years: this one must open for good, and is never written again.
+VERSION_1 = Path(__file__).parent / "data" / "result-version-1.json"
+VERSION_1_ANGLES = [12.0, 25.5, 31.0, 38.5, 47.0, -20.0]
+ANGLES = np.random.default_rng(0).normal(30, 15, 60)
+RESULTS = {
+    "angles": lambda: odf.from_angles(ANGLES, kernel="length", axis=28, order=10),
+    "polar": lambda: odf.from_angles(ANGLES, polar=True),
+    "histogram": lambda: odf.from_histogram(np.arange(0, 140, 10), np.arange(14)),
+    "pool": lambda: odf.pool([odf.from_angles(part) for part in np.split(ANGLES, 3)]),
+    "image": lambda: odf.measure(np.random.default_rng(0).random((128, 128)).cumsum(axis=0)),
+}
+
+
+@pytest.mark.parametrize("kind", RESULTS)
+def test_a_result_opens_whole(tmp_path, kind):
+    result = RESULTS[kind]().replace(settings={"source": "糸 \udcff.tif"})
+    odf.save_result(result, tmp_path / "r.json")
+    opened = odf.load_result(tmp_path / "r.json")
+    assert json.loads((tmp_path / "r.json").read_text())["program_version"] == odf.__version__
+    assert (opened.settings, opened.warnings) == (result.settings, result.warnings)
+    assert result_row(opened) == result_row(result)
+    theta = np.arange(0, 91, 5)
+    for a, b in ((opened, result), (opened.replace(axis=5), result.replace(axis=5))):
+        assert result_row(a) == pytest.approx(result_row(b), abs=1e-12)
+        np.testing.assert_equal(a.histogram(), b.histogram())
+        np.testing.assert_allclose(a.f(theta), b.f(theta), atol=1e-9)
+        np.testing.assert_allclose(a.f_interval(theta) or 0, b.f_interval(theta) or 0, atol=1e-9)
+
+
+def test_version_1_opens_with_the_numbers_that_it_reported():
+    stored = json.loads(VERSION_1.read_text())
+    assert stored["format_version"] == 1
+    result = odf.load_result(VERSION_1)
+    assert result.legendre.tolist() == stored["result"]["legendre"]
+    assert list(result.hermans_interval) == stored["result"]["legendre_interval"][2]
+    assert (result.kernel, result.settings["source"]) == ("length", "yarn.csv")
+    assert result.warnings[0].code == "low-signal"
+    expected = np.cos(np.radians(2 * np.array(VERSION_1_ANGLES))).mean()
+    assert result.replace(axis=0).chebyshev[2] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_again_by_an_editor_opens(tmp_path, encoding):
+    (tmp_path / "r.json").write_text(VERSION_1.read_text(), encoding=encoding)
+    assert odf.load_result(tmp_path / "r.json").hermans == odf.load_result(VERSION_1).hermans
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[:500], "cut short"),
+        (lambda text: "[" * 100_000, "not JSON"),
+        (lambda text: '[{"P2": 0.5}]', "not a saved result"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "Update"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": "1"'), "damaged"),
+        (lambda text: text.replace('"moments"', '"m"'), "moments"),
+    ],
+)
+def test_files_that_cannot_open_say_why(tmp_path, change, message):
+    (tmp_path / "r.json").write_text(change(VERSION_1.read_text()))
+    with pytest.raises(ValueError, match=f"r.json.*{message}"):
+        odf.load_result(tmp_path / "r.json")
+
+
+def test_a_missing_file_says_so(tmp_path):
+    with pytest.raises(ValueError, match="Cannot read"):
+        odf.load_result(tmp_path / "absent.json")
+
+
+@settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+@given(st.data(), st.sampled_from([None, True, -1, 0, 10**9, 1e300, "", "x", [], [1], {}]))
+def test_any_damage_gives_a_result_or_a_clear_error(tmp_path, data, value):
+    document = json.loads(VERSION_1.read_text())
+    part = data.draw(st.sampled_from(["result", "data"]))
+    entries = document["result"] if part == "result" else document["result"]["data"]
+    entries[data.draw(st.sampled_from(sorted(entries)))] = value
+    (tmp_path / "r.json").write_text(json.dumps(document))
+    try:
+        outcome = json.dumps(result_row(odf.load_result(tmp_path / "r.json")), allow_nan=False)
+    except ValueError as error:
+        outcome = str(error)
+    assert outcome.startswith(("{", "r.json"))
