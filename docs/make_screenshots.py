@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
 IMAGES = Path(__file__).parent / "images"
 
@@ -28,14 +27,7 @@ def settle(dock: Any) -> None:
 
 def shoot(dock: Any, name: str, widget: Any = None) -> None:
     settle(dock)
-    path = IMAGES / f"dock-{name}.png"
-    (widget or dock.window()).grab().save(str(path))
-    # A palette makes the file a third of the size.
-    with Image.open(path) as image:
-        small = image.convert("RGB").quantize(
-            256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
-        )
-    small.save(path, optimize=True)
+    (widget or dock.window()).grab().save(str(IMAGES / f"dock-{name}.png"))
 
 
 def first_view(viewer: Any, dock: Any) -> None:
@@ -44,7 +36,8 @@ def first_view(viewer: Any, dock: Any) -> None:
 
 
 def maps(viewer: Any, dock: Any) -> None:
-    dock.tabs.setCurrentWidget(dock.maps)
+    dock.tabs.select(dock.maps)
+    viewer.window.resize(1440, 720)
     outline = [(60, 330), (60, 1140), (840, 1140), (840, 60), (400, 60)]
     region = viewer.add_shapes(
         [outline], shape_type="polygon", name="yarn", face_color="transparent", edge_width=3
@@ -52,16 +45,19 @@ def maps(viewer: Any, dock: Any) -> None:
     dock.controls.region_fold.header.setChecked(True)
     dock.session.set(region=region, overlays=frozenset({"colour", "vectors"}))
     dock.controls.measure.click()
+    settle(dock)
+    viewer.reset_view()
     shoot(dock, "maps")
     dock.controls.region_fold.header.setChecked(False)
     dock.session.set(overlays=frozenset())
     viewer.layers.remove(region)
+    viewer.window.resize(1720, 1040)
 
 
 def compare(viewer: Any, dock: Any, scratch: Path) -> None:
     from napari_fibre_odf.simulate import simulate
 
-    dock.tabs.setCurrentWidget(dock.compare)
+    dock.tabs.select(dock.compare)
     for name, hermans in (("as spun", 0.45), ("drawn", 0.75)):
         viewer.layers.clear()
         viewer.add_image(simulate((900, 1200), hermans=hermans, axis=10).image, name=name)
@@ -92,10 +88,10 @@ def planes(viewer: Any, dock: Any) -> None:
     ]
     viewer.add_image(np.array(stack), name="skin to skin")
     dock.session.set(imaging="section")
-    dock.tabs.setCurrentWidget(dock.planes)
+    dock.tabs.select(dock.planes)
     dock.planes.run.click()
     settle(dock)
-    viewer.window.resize(1560, 680)
+    viewer.window.resize(1720, 680)
     shoot(dock, "planes", dock)
 
 
@@ -106,7 +102,7 @@ def main() -> None:
 
         IMAGES.mkdir(exist_ok=True)
         viewer = napari.Viewer()
-        viewer.window.resize(1560, 1000)
+        viewer.window.resize(1720, 1040)
         _, dock = viewer.window.add_plugin_dock_widget("napari-fibre-odf")
         first_view(viewer, dock)
         maps(viewer, dock)

@@ -92,14 +92,14 @@ class _Plot:
         (self.isotropic,) = axes.plot(
             everywhere, np.full(181, level), color=style.text, lw=0.8, ls=":", alpha=0.6
         )
-        axes.yaxis.set_major_locator(MaxNLocator(3 if self.polar else 4))
+        axes.yaxis.set_major_locator(MaxNLocator(3, prune="both") if self.polar else MaxNLocator(4))
         if self.polar:
             axes.set_theta_zero_location("N")
-            axes.set_thetagrids([0, 90, 180, 270], ["0°", "90°", "180°", "−90°"])
+            axes.set_thetagrids([0, 90, 180, 270], ["0° (axis)", "90°", "180°", "−90°"])
             axes.set_rlabel_position(-60)
-            axes.tick_params(axis="x", pad=-1)
+            axes.tick_params(axis="x", pad=0)
             axes.grid(color=style.text, alpha=0.15)
-            axes.set_xlabel(f"{quantity}({angle}) (rad⁻¹), axis at 0°", labelpad=1)
+            axes.set_ylabel(f"{quantity}({angle}) (rad⁻¹)", labelpad=24)
         else:
             axes.set_xlabel(f"angle from the axis, {angle} (°)", labelpad=2)
             axes.set_ylabel(f"{quantity}({angle}) (rad⁻¹)", labelpad=3)
@@ -137,9 +137,9 @@ class _Plot:
         if names == self._legend:
             return
         self._legend = names
-        place = {"loc": "upper right", "borderaxespad": 0.0}
+        place: dict[str, Any] = {"loc": "upper right", "borderaxespad": 0.0}
         if self.polar:
-            place = {"loc": "upper left", "bbox_to_anchor": (1.05, 1.1), "borderaxespad": 0.0}  # type: ignore[dict-item]
+            place = {"loc": "upper left", "bbox_to_anchor": (1.05, 1.1), "borderaxespad": 0.0}
         legend = self.axes.legend(
             [handle for handle, _ in entries],
             ["-"] * len(entries),  # The real names follow: a leading underscore would hide one.

@@ -157,7 +157,7 @@ def test_all_planes(dock, viewer, streaks, tmp_path):
     viewer.add_image(np.stack(planes, axis=1), scale=(1, 5, 1))
     viewer.dims.order = (1, 0, 2)
     dock.widget.show()
-    dock.tabs.setCurrentWidget(dock.planes)
+    dock.tabs.select(dock.planes)
     dock.click(dock.planes.run)
     expected = [odf.measure(planes[0]).hermans, np.nan, odf.measure(planes[2]).hermans]
     np.testing.assert_allclose(dock.planes.chart.plots.axes.lines[0].get_ydata(), expected)

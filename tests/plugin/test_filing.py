@@ -35,7 +35,7 @@ def fields(dock, viewer, streaks):
 def test_overlay_rename_untick_and_remove(dock, fields):
     compare = dock.compare
     dock.widget.show()
-    dock.tabs.setCurrentWidget(compare)
+    dock.tabs.select(compare)
     compare.list.item(0, 0).setText("_$a")
     compare.list.item(1, 0).setText("_$a")
     compare.list.item(2, 0).setCheckState(Qt.CheckState.Unchecked)

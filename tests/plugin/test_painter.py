@@ -30,7 +30,7 @@ def test_overlays_show_each_half_and_are_updated_not_piled_up(dock, viewer, halv
 
     survey = viewer.layers["Fibre direction"].data
     for part, angle in ((survey[:, :150], 30), (survey[:, 170:], -50)):
-        colour = np.average(part[..., :3].reshape(-1, 3), axis=0, weights=part[..., 3].ravel())
+        colour = part[..., :3].mean(axis=(0, 1))
         assert 180 * colorsys.rgb_to_hsv(*colour)[0] == pytest.approx(angle % 180, abs=8)
     order = viewer.layers["Local ⟨P2⟩"].data
     assert np.nanmean(order[:, :100]) > 0.5 > 0 > np.nanmean(order[:, -100:])

@@ -4,6 +4,7 @@ import napari
 import numpy as np
 import pytest
 from qtpy.QtCore import QPoint, Qt
+from qtpy.QtGui import QOpenGLContext
 
 from napari_fibre_odf.plugin.layers.overlays import OVERLAYS
 
@@ -43,6 +44,19 @@ def test_sample_overlays_and_a_layout_that_fits(viewer, dock, qtbot):
     qtbot.wait(100)
     assert dock.widget.minimumSizeHint().height() < 200
     assert dock.scroll_area.verticalScrollBar().isVisible()
+
+
+def test_layers_are_freed_in_the_canvas_own_context(viewer, dock, qtbot, streaks):
+    viewer.add_image(streaks())
+    dock.measure()
+    qtbot.wait(100)
+    canvas, contexts = viewer.window._qt_viewer.canvas.native, []
+    canvas.doneCurrent()
+    viewer.layers.events.removed.connect(
+        lambda event: contexts.append(QOpenGLContext.currentContext()), position="first"
+    )
+    viewer.layers.pop()
+    assert contexts == [canvas.context()]
 
 
 def test_drawing_the_axis_with_the_mouse_then_closing_the_dock(viewer, dock, qtbot, streaks):

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from matplotlib.backend_bases import MouseEvent
 from matplotlib.colors import to_rgb
-from napari_fibre_odf.analysis.measure import ACCURACY_NOTE
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel
 
 import napari_fibre_odf as odf
 from napari_fibre_odf.analysis.checks import UNDETECTABLE
+from napari_fibre_odf.analysis.measure import ACCURACY_NOTE
 from napari_fibre_odf.plugin.widget import FibreOdfWidget
 
 

@@ -60,6 +60,7 @@ class Site:
         The low and the high corner of the strip left out, if any.
     """
 
+    layer_name: str
     frame: Frame
     view: View
     extent: Floats

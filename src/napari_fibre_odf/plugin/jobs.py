@@ -160,7 +160,7 @@ class _ImageMeasurer:
         first = (cut.rows.start, cut.columns.start)
         to_layer = plane.to_layer @ scaling((1, 1), first)
         extent = transform(to_layer, np.array([(0, 0), image.shape[:2]]) - 0.5)
-        pixels = Pixels(image, mask, to_layer)
+        pixels = Pixels(image, mask, to_layer, stack.is_grey)
         record = {
             "source": self.source,
             "rows_used": self.rows_used,
@@ -175,7 +175,15 @@ class _ImageMeasurer:
             Recipe(tuple(setup), "odf.measure", tuple(arguments), keywords),
             default_kernel(settings.estimator, settings.imaging),
             tuple(self.notes),
-            Site(stack.frame, plane.view, extent, self.layer_spacing, self.data_bar, pixels),
+            Site(
+                stack.name,
+                stack.frame,
+                plane.view,
+                extent,
+                self.layer_spacing,
+                self.data_bar,
+                pixels,
+            ),
             stack.facts.get("truth"),
         )
 
@@ -223,7 +231,13 @@ class _TraceMeasurer:
             Recipe(setup, "odf.from_angles", ("angles", "weights"), keywords),
             usual,
             tuple(notes),
-            Site(frame, self.view, np.array([ends.min(axis=0), ends.max(axis=0)]), spacing),
+            Site(
+                traces.name,
+                frame,
+                self.view,
+                np.array([ends.min(axis=0), ends.max(axis=0)]),
+                spacing,
+            ),
         )
 
 

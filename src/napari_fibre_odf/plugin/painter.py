@@ -112,7 +112,7 @@ class Painter(QObject):
         if isinstance(source, Image) and spacing == (1, 1) and min(shown) == frame.ndim - 2:
             spacing = file_spacing(Stack.of(source, self._viewer)) or spacing
             spacing = spacing[::-1] if shown[0] > shown[1] else spacing
-        return Site(frame, view, np.nan_to_num(source.extent.data[:, shown]), spacing)
+        return Site(source.name, frame, view, np.nan_to_num(source.extent.data[:, shown]), spacing)
 
     def _on_settings(self, changed: frozenset[str]) -> None:
         if changed & DRAWING:
@@ -134,7 +134,7 @@ class Painter(QObject):
         self._runner.start(
             "maps",
             lambda task: map_overlays(site, entry.result, settings, task.progress),
-            lambda overlays: self._shelf.update(OVERLAYS, overlays),
+            lambda overlays: self._shelf.update(OVERLAYS, overlays, site.layer_name),
         )
 
     def _paint_marks(self, site: Site | None, axis: float | None) -> None:
@@ -153,7 +153,7 @@ class Painter(QObject):
                 marks[DATA_BAR] = data_bar_overlay(site)
         if marks and not self._has_shapes(then=self._schedule):
             return
-        self._shelf.update([DATA_BAR, AXIS], marks)
+        self._shelf.update([DATA_BAR, AXIS], marks, site.layer_name if site else None)
         line = self._shelf.find(AXIS)
         if own is not None and line is not None and line.mode == "add_line":
             line.mode = "direct"  # Its ends can be dragged at once.

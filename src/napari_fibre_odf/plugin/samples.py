@@ -15,7 +15,7 @@ def sample_layer(key: str) -> tuple[Any, dict[str, Any]]:
 
     micrograph = SAMPLES[key].draw()
     truth = {"P2": micrograph.hermans, "axis": micrograph.axis, "imaging": micrograph.imaging}
-    name = f"{key} (true ⟨P2⟩ {micrograph.hermans:.2f})"
+    name = f"{key} (simulated)"
     return micrograph.image, {"name": name, "metadata": {METADATA: {"truth": truth}}}
 
 

@@ -31,8 +31,7 @@ def style_sheet(theme_id: str) -> str:
         QLabel[role="problem"] {{ background: rgba(230, 60, 60, 65); }}
         QPushButton[role="primary"] {{ background: {theme.current.as_hex()}; font-weight: bold; }}
         QToolButton[role="fold"] {{ background: transparent; border: none; padding: 2px; }}
-        QScrollArea, QTabWidget::pane {{ border: none; }}
-        QTabWidget::pane {{ padding-top: 4px; }}
+        QScrollArea {{ border: none; }}
         QTabBar::tab {{ padding: 4px 8px; }}
         QHeaderView::section {{ padding: 1px 6px; }}
     """

@@ -5,15 +5,16 @@ from __future__ import annotations
 from typing import Any
 
 from qtpy.QtCore import QEvent, QSize
-from qtpy.QtWidgets import QScrollArea, QSizePolicy, QTabWidget, QWidget
+from qtpy.QtWidgets import QScrollArea, QSizePolicy, QWidget
 
 from .controller import Controller
 from .filing import Filing
+from .opengl import use_canvas_context
 from .panels.batch import BatchPanel
 from .panels.compare import ComparePanel
 from .panels.controls import Controls
 from .panels.maps import MapsPanel
-from .panels.parts import boxed, column
+from .panels.parts import Tabs, boxed, column
 from .panels.planes import PlanesPanel
 from .panels.result import ResultPanel
 from .session import Session
@@ -34,17 +35,17 @@ class FibreOdfWidget(QWidget):
         self.result = ResultPanel(controller, filing)
         self.maps = MapsPanel(controller)
         self.planes = PlanesPanel(controller, filing)
-        self.compare = ComparePanel(controller, filing, lambda: self.tabs.setCurrentIndex(0))
+        self.compare = ComparePanel(controller, filing, lambda: self.tabs.select(self.result))
         self.batch = BatchPanel(controller, filing)
-        self.tabs = QTabWidget()
-        for title, panel in {
-            "Result": self.result,
-            "Maps": self.maps,
-            "Planes": self.planes,
-            "Compare": self.compare,
-            "Batch": self.batch,
-        }.items():
-            self.tabs.addTab(panel, title)
+        self.tabs: Tabs = Tabs(
+            {
+                "Result": self.result,
+                "Maps": self.maps,
+                "Planes": self.planes,
+                "Compare": self.compare,
+                "Batch": self.batch,
+            }
+        )
 
         layout = column(self.controls, (self.tabs, 1), spacing=2)
         layout.setContentsMargins(6, 4, 6, 4)
@@ -55,6 +56,7 @@ class FibreOdfWidget(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
 
         viewer.events.theme.connect(self._restyle)
+        viewer.layers.events.removing.connect(self._before_removal)
         self._restyle()
         teardown = controller.teardown()
         self.destroyed.connect(lambda: teardown())
@@ -73,6 +75,9 @@ class FibreOdfWidget(QWidget):
     def closeEvent(self, event: Any) -> None:
         self.controller.stop()
         super().closeEvent(event)
+
+    def _before_removal(self, event: Any) -> None:
+        use_canvas_context(self)
 
     def _restyle(self, event: Any = None) -> None:
         theme = self._viewer.theme

@@ -3,10 +3,17 @@
 import numpy as np
 import pytest
 import tifffile
+from npe2 import PluginManager
 from PIL import Image
 
 import napari_fibre_odf as odf
 from napari_fibre_odf.batch import run_batch
+
+
+@pytest.fixture(autouse=True)
+def napari_readers():
+    """Only a real viewer looks for plugins by itself."""
+    PluginManager.instance().discover()
 
 
 def plain(folder, image):

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 OVERLAYS = ("energy", "coherence", "order", "colour", "vectors")
 AXIS, DATA_BAR = "axis", "data bar"
 ORDER_LIMITS = {"P2": (-0.5, 1.0), "T2": (-1.0, 1.0)}
+_TINT = 0.75
 _VECTORS_ACROSS = 32
 _MOST_VECTORS_ACROSS = 256
 
@@ -41,6 +42,7 @@ class Pixels:
     image: Any
     mask: Any
     to_layer: Floats
+    is_grey: bool
     maps: LocalMaps | None = None
 
 
@@ -84,7 +86,10 @@ def map_overlays(
             meaning = {"name": f"Local ⟨{quantity}⟩", "contrast_limits": ORDER_LIMITS[quantity]}
             overlays[role] = image(values, meaning, colormap="viridis", opacity=0.65)
         elif role == "colour":
-            overlays[role] = image(_survey(maps), {"name": "Fibre direction"}, rgb=True)
+            # Multiplying keeps a grey picture's detail, but would falsify hues on a coloured one.
+            blending = "multiplicative" if pixels.is_grey else "translucent"
+            meaning = {"name": "Fibre direction", "blending": blending}
+            overlays[role] = image(_survey(maps, pixels.is_grey), meaning, rgb=True)
         else:
             overlays[role] = _vectors(site, maps, to_layer, settings.vector_spacing)
     return overlays
@@ -98,12 +103,15 @@ def _bright(values: Floats) -> float:
     )
 
 
-def _survey(maps: LocalMaps) -> Any:
-    """RGBA: hue is direction, and opacity is how much the pixel counts in the measurement."""
-    table = (direction_colours(np.arange(360) / 2) * 255).round().astype(np.uint8)
+def _survey(maps: LocalMaps, on_white: bool) -> Any:
+    """RGBA: hue is direction, and it is the stronger the more the pixel counts."""
+    table = (direction_colours(np.arange(360) / 2) * 255).astype(np.float32)
     colours = table[np.rint(np.nan_to_num(maps.angle) * 2).astype(int) % 360]
-    opacity = np.sqrt(np.clip(maps.weight / _bright(maps.weight), 0, 1))
-    return np.dstack([colours, (opacity * 255).astype(np.uint8)])
+    strength = np.sqrt(np.clip(maps.weight / _bright(maps.weight), 0, 1))[..., None]
+    if on_white:
+        colours = 255 + strength * (colours - 255)
+    opacity = np.full_like(strength, 255) if on_white else _TINT * 255 * strength
+    return np.dstack([colours, opacity]).astype(np.uint8)
 
 
 def _vectors(site: Site, maps: LocalMaps, to_layer: Floats, spacing: int | None) -> Overlay:
@@ -132,7 +140,7 @@ def _vectors(site: Site, maps: LocalMaps, to_layer: Floats, spacing: int | None)
     starts = site.frame.embed(site.view, centres - steps / 2)
     data = np.stack([starts, site.frame.embed(site.view, centres + steps / 2) - starts], axis=1)
     meaning = {"name": "Fibre vectors", "edge_width": size / 12}
-    look = {"edge_color": "#ffe14d", "vector_style": "line", "opacity": 1.0}
+    look = {"edge_color": "#00e5ff", "vector_style": "line", "opacity": 1.0}
     return Overlay("vectors", data, site.frame.placement, meaning, look)
 
 

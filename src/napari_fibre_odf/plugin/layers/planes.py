@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from napari.layers import Image
 
 from ..._typing import Floats
 from . import lazy
@@ -24,6 +25,7 @@ class Stack:
     frame: Frame
     levels: tuple[Any, ...]
     multiscale: bool
+    is_grey: bool
     path: Path | None
     reader: str | None
     facts: dict[str, Any]
@@ -37,6 +39,7 @@ class Stack:
             Frame.of(layer, viewer),
             tuple(layer.data) if layer.multiscale else (layer.data,),
             layer.multiscale,
+            isinstance(layer, Image) and not layer.rgb and layer.colormap.name.startswith("gray"),
             Path(path) if path else None,
             layer.source.reader_plugin,
             facts,

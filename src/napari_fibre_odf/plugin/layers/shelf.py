@@ -30,8 +30,10 @@ class Shelf:
     def find(self, role: str) -> Any:
         return next((layer for layer in self._viewer.layers if role_of(layer) == role), None)
 
-    def update(self, roles: Iterable[str], overlays: Mapping[str, Overlay]) -> None:
-        """Show `overlays`, and remove the layers of any other of `roles`."""
+    def update(
+        self, roles: Iterable[str], overlays: Mapping[str, Overlay], over: str | None = None
+    ) -> None:
+        """Show `overlays` above the layer named `over`, and remove any others of `roles`."""
         with self._undisturbed():
             for role in roles:
                 layer, overlay = self.find(role), overlays.get(role)
@@ -42,9 +44,11 @@ class Shelf:
                     self._add(role, overlay)
                 elif overlay:
                     _refill(layer, overlay)
-
-    def clear(self) -> None:
-        self.update(_STACKING, {})
+            layers = self._viewer.layers
+            if overlays and over in layers:
+                source = layers.index(over)
+                if hidden := [i for i in range(source) if role_of(layers[i])]:
+                    layers.move_multiple(hidden, source + 1)
 
     def _add(self, role: str, overlay: Overlay) -> None:
         keywords = {**overlay.placement, **overlay.meaning, **overlay.look}

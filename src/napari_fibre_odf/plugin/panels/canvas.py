@@ -46,10 +46,10 @@ class _Canvas(FigureCanvasQTAgg):
         stacked: list[Any] = self.figure.axes[::-1]
         for position, axes in enumerate(stacked):
             band = height / len(stacked)
-            left, right, above = _LEFT, _RIGHT, _ABOVE
+            left, right, below, above = _LEFT, _RIGHT, _BELOW, _ABOVE
             if axes.name == "polar":
-                left, right, above = 0.1, width / 4, 0.2
-            box = (left, position * band + _BELOW, width - left - right, band - _BELOW - above)
+                left, right, below, above = 0.6, width / 3, 0.19, 0.19
+            box = (left, position * band + below, width - left - right, band - below - above)
             sides = (width, height, width, height)
             axes.set_position([max(a / b, 0.01) for a, b in zip(box, sides, strict=True)])
 

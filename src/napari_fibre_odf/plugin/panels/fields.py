@@ -160,7 +160,7 @@ class Bindings:
 class Form(QWidget):
     """Labelled rows that can each be hidden."""
 
-    def __init__(self, label_width: int = 64) -> None:
+    def __init__(self, label_width: int = 72) -> None:
         super().__init__()
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)

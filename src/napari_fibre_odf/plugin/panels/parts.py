@@ -19,6 +19,7 @@ from qtpy.QtWidgets import (
     QProgressBar,
     QPushButton,
     QSizePolicy,
+    QTabBar,
     QTableWidget,
     QTableWidgetItem,
     QVBoxLayout,
@@ -100,6 +101,29 @@ def boxed(layout: QLayout) -> QWidget:
     box = QWidget()
     box.setLayout(layout)
     return box
+
+
+class Tabs(QWidget):
+    """Unlike a QTabWidget, only as tall as the page on show, so that short ones do not scroll."""
+
+    def __init__(self, pages: dict[str, QWidget]) -> None:
+        super().__init__()
+        self._pages = list(pages.values())
+        self.bar = QTabBar()
+        self.bar.setDrawBase(False)
+        for title in pages:
+            self.bar.addTab(title)
+        self.setLayout(column(self.bar, *((page, 1) for page in self._pages), spacing=4))
+        self.bar.currentChanged.connect(self._turn)
+        self._turn(0)
+
+    def select(self, page: QWidget) -> None:
+        self.bar.setCurrentIndex(self._pages.index(page))
+
+    def _turn(self, index: int) -> None:
+        for page in self._pages:
+            page.hide()
+        self._pages[index].show()
 
 
 class Activity(QWidget):

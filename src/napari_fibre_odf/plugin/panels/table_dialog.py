@@ -61,7 +61,7 @@ def _control(name: str) -> Any:
     if name == "kernel":
         return Choice({None: "auto", **wording.KERNELS})
     if name == "polar":
-        return CheckBox(text="Directions have a head and a tail")
+        return CheckBox(text="Head and tail differ")
     if name == "axis":
         return Automatic(spin(-360, 360, 1, decimals=1, unit="°"))
     if name == "skip_rows":
