@@ -32,7 +32,8 @@ def test_a_result_opens_whole(tmp_path, kind):
     assert result_row(opened) == result_row(result)
     theta = np.arange(0, 91, 5)
     for a, b in ((opened, result), (opened.replace(axis=5), result.replace(axis=5))):
-        assert result_row(a) == pytest.approx(result_row(b), abs=1e-12)
+        assert a.warnings == b.warnings
+        np.testing.assert_allclose(a.legendre, b.legendre, atol=1e-12)
         np.testing.assert_equal(a.histogram(), b.histogram())
         np.testing.assert_allclose(a.f(theta), b.f(theta), atol=1e-9)
         np.testing.assert_allclose(a.f_interval(theta) or 0, b.f_interval(theta) or 0, atol=1e-9)
