@@ -29,6 +29,10 @@ def test_subfolders_on_request_even_with_a_loop():
     assert "b.png" not in names("day [1]", recursive=True, exclude=[Path("day [1]/sub")])
 
 
+def test_the_only_folder_named_is_searched_even_if_it_takes_the_figures():
+    assert names("day [1]/sub", exclude=[Path("day [1]/sub")]) == ["b.png"]
+
+
 def test_patterns_match_any_letter_case():
     assert names("day [1]/*.tif") == names("d*/A*.tif") == ["a2.TIF", "a10.tif"]
     assert names("**/*.png") == ["b.png"]

@@ -144,6 +144,15 @@ def test_cancel_keeps_rows_that_finished_behind_a_slow_one(streaks, monkeypatch)
     assert not [each for each in threading.enumerate() if "fibre-odf-batch" in each.name]
 
 
+def test_measuring_does_not_run_far_ahead_of_a_slow_reader(streaks, monkeypatch):
+    np.save("stack.npy", [streaks(shape=(48, 48))] * 40)
+    result, started = odf.measure(streaks()), []
+    monkeypatch.setattr(planes, "measure", lambda *_, **__: started.append(1) or result)
+    for row in run_batch(["stack.npy"], threads=1):
+        time.sleep(0.005)
+        assert len(started) <= row["plane"] + 5
+
+
 def test_every_core_is_used_and_no_more(streaks, monkeypatch):
     np.save("small.npy", [streaks(shape=(64, 64))] * 6)
     np.save("large.npy", [streaks()] * 2)

@@ -45,6 +45,8 @@ def find_images(
                     yield from images_among(contents, recursive)
 
     named = [Path(os.path.expanduser(given)) for given in inputs]
+    if not any(map(is_wanted, named)):  # as when figures are saved beside the images
+        excluded -= {os.path.realpath(path) for path in named}
     found: dict[str, Path] = {}
     # A shell expands *.png before we see it, so named files are filtered too.
     for path in list(filter(is_wanted, named)) or named:

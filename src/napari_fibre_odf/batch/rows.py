@@ -52,13 +52,14 @@ class RowMaker:
         )
         self._folders: dict[Path, tuple[Path, list[Result]]] = {}
 
-    def add(self, outcome: Outcome) -> Row:
+    def add(self, outcome: Outcome, *, with_figure: bool) -> Row:
         """Give the row of a plane, saving its figure and keeping it for its folder's pool."""
         if self._settings.pool and outcome.result is not None:
             folder = outcome.path.parent
             self._folders.setdefault(folder.resolve(), (folder, []))[1].append(outcome.result)
         name = outcome.path.name + (f"-plane{outcome.plane}" if outcome.position else "")
-        return self._row(outcome, name, f"{outcome.path.name} {outcome.position}".strip())
+        title = f"{outcome.path.name} {outcome.position}".strip()
+        return self._row(outcome, name if with_figure else None, title)
 
     def pooled(self) -> Iterator[Row]:
         """Yield a row for each folder that has measured planes."""
@@ -69,7 +70,7 @@ class RowMaker:
             title = f"{resolved.name}, {len(results)} pooled"
             yield self._row(outcome, f"{resolved.name}-pooled", title) | {"pooled": len(results)}
 
-    def _row(self, outcome: Outcome, figure_name: str, title: str) -> Row:
+    def _row(self, outcome: Outcome, figure_name: str | None, title: str) -> Row:
         settings, result = self._settings, outcome.result
         row: Row = dict.fromkeys(COLUMNS)
         row |= rows.error_row("", outcome.error) if result is None else rows.result_row(result)
@@ -81,7 +82,7 @@ class RowMaker:
             "channel": settings.channel,
             "mask": settings.mask and str(settings.mask),
         }
-        if self._figures and result is not None:
+        if self._figures and figure_name and result is not None:
             try:
                 row["figure"] = str(self._figures.save(result, figure_name, title))
             except (OSError, ValueError) as error:

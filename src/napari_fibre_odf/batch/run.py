@@ -77,7 +77,8 @@ def run_batch(
         else ClusterWorkers(settings, scheduler, cancel)
     )
     with closing(workers):
-        yield from map(rows.add, _outcomes(files, settings, workers, progress, cancel))
+        for outcome in _outcomes(files, settings, workers, progress, cancel):
+            yield rows.add(outcome, with_figure=not cancel.is_set())
     if not cancel.is_set():  # part of a folder must not pass for the whole
         yield from rows.pooled()
 
@@ -95,20 +96,26 @@ def _outcomes(
     changed = threading.Event()
     files_done = 0.0
     trouble = None
+
+    def top_up() -> None:
+        running[:] = [job for job in running if not _finish(job, workers)]
+        while len(running) < workers.queue_length and not cancel.is_set():
+            if (entry := next(planes, None)) is None:
+                return
+            outcome, plane, count = entry
+            job = _Job(outcome, 1 / count if count else 0.0, fraction=float(plane is None))
+            if plane is not None:
+                job.future = workers.submit(outcome.path, plane, count, job.report)
+                job.future.add_done_callback(lambda _: changed.set())
+                running.append(job)
+            waiting.append(job)
+
     try:
         while not cancel.is_set():
             changed.clear()
-            running = [job for job in running if not _finish(job, workers)]
-            while len(running) < workers.queue_length and (entry := next(planes, None)):
-                outcome, plane, count = entry
-                job = _Job(outcome, 1 / count if count else 0.0, fraction=float(plane is None))
-                if plane is not None:
-                    job.future = workers.submit(outcome.path, plane, count, job.report)
-                    job.future.add_done_callback(lambda _: changed.set())
-                    running.append(job)
-                waiting.append(job)
-                if cancel.is_set():
-                    break
+            # Finished rows go first, or they would pile up behind slow figures.
+            if not waiting or waiting[0].future is not None:
+                top_up()
             if progress is not None and files:
                 partly = sum(job.share * job.fraction for job in waiting)
                 progress(min((files_done + partly) / len(files), 1.0))
