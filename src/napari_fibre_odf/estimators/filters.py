@@ -19,7 +19,7 @@ def gaussian(sigma: float, reach: float = 3.5, even: bool = False) -> Floats:
 
 def gaussian_derivatives(sigma: float, unit: float) -> Floats:
     """Return three rows of taps: a Gaussian, and its slope and curvature per `unit` pixels."""
-    smooth = gaussian(sigma, 4.2).astype(float)
+    smooth = gaussian(sigma, 3.9).astype(float)
     x = np.arange(len(smooth)) - len(smooth) // 2
     variance = smooth @ x**2
     curvature = smooth * (x**2 - variance)  # sums to zero, so brightness has no direction
@@ -46,28 +46,74 @@ def across(image: Floats, taps: Floats, step: int = 1) -> Floats:
 @compiled
 def _correlate(source: Floats, out: Floats, taps: Floats, row_step: int, tap_step: int) -> None:
     for i in range(out.shape[0]):
-        weigh(source[i * row_step :], tap_step, taps, out[i])
+        weigh(source, i * row_step, tap_step, taps, out[i])
+
+
+# These loops are limited by loads from memory. Several taps a pass and unsigned indices, which
+# need no wrap-around, are the form that compiles to plain vector code.
+@compiled
+def weigh(source: Floats, start: int, step: int, taps: Floats, out: Floats) -> None:
+    """Set ``out[j]`` to the sum of ``taps[k] * source[start + j + k * step]``; 3 taps or more."""
+    s, size = np.uint64(step), np.uint64(len(out))
+    a, k = np.uint64(start), 3
+    if len(taps) % 4 == 1:
+        u, v, w, x, y, k = taps[0], taps[1], taps[2], taps[3], taps[4], 5
+        b, c, d, e = a + s, a + s + s, a + s + s + s, a + s + s + s + s
+        for j in range(size):
+            out[j] = (
+                u * source[a + j] + v * source[b + j] + w * source[c + j]
+                + x * source[d + j] + y * source[e + j]
+            )  # fmt: skip
+    else:
+        u, v, w = taps[0], taps[1], taps[2]
+        for j in range(size):
+            out[j] = u * source[a + j] + v * source[a + s + j] + w * source[a + s + s + j]
+    while k + 4 <= len(taps):
+        u, v, w, x = taps[k], taps[k + 1], taps[k + 2], taps[k + 3]
+        a = np.uint64(start + k * step)
+        b, c, d, k = a + s, a + s + s, a + s + s + s, k + 4
+        for j in range(size):
+            out[j] += u * source[a + j] + v * source[b + j] + w * source[c + j] + x * source[d + j]
+    for last in range(k, len(taps)):
+        u, a = taps[last], np.uint64(start + last * step)
+        for j in range(size):
+            out[j] += u * source[a + j]
 
 
 @compiled
-def weigh(source: Floats, step: int, taps: Floats, out: Floats) -> None:
-    """Set ``out[j]`` to the sum over k of ``taps[k] * source[j + k * step]``, for 3 taps or more."""
-    # A few taps a pass over plain slices is the form that compiles to full-width vector code.
-    count = len(taps)
-    a, b, c = source, source[step:], source[2 * step :]
-    wa, wb, wc = taps[0], taps[1], taps[2]
-    for j in range(len(out)):
-        out[j] = wa * a[j] + wb * b[j] + wc * c[j]
-    for k in range(3, count, 4):
-        last = count - 1
-        a, b = source[k * step :], source[min(k + 1, last) * step :]
-        c, d = source[min(k + 2, last) * step :], source[min(k + 3, last) * step :]
-        wa = taps[k]
-        wb = taps[k + 1] if k + 1 < count else np.float32(0)
-        wc = taps[k + 2] if k + 2 < count else np.float32(0)
-        wd = taps[k + 3] if k + 3 < count else np.float32(0)
-        for j in range(len(out)):
-            out[j] += wa * a[j] + wb * b[j] + wc * c[j] + wd * d[j]
+def weigh_derivatives(
+    source: Floats, start: int, step: int, taps: Floats, smooth: Floats, slope: Floats, bend: Floats
+) -> None:
+    """`weigh` with the three rows of `gaussian_derivatives` at once, loading each pixel once."""
+    radius, size = taps.shape[1] // 2, np.uint64(len(smooth))
+    centre = start + radius * step
+    middle = source[centre:]
+    g0, c0 = taps[0, radius], taps[2, radius]
+    for j in range(size):
+        value = middle[j]
+        smooth[j], slope[j], bend[j] = g0 * value, 0, c0 * value
+    for k in range(1, radius + 1, 3):
+        # A last, short pass repeats the outermost pair with no weight.
+        k2, k3 = min(k + 1, radius), min(k + 2, radius)
+        on2, on3 = np.float32(k2 > k), np.float32(k3 > k2)
+        g1, g2, g3 = taps[0, radius + k], on2 * taps[0, radius + k2], on3 * taps[0, radius + k3]
+        d1, d2, d3 = taps[1, radius + k], on2 * taps[1, radius + k2], on3 * taps[1, radius + k3]
+        c1, c2, c3 = taps[2, radius + k], on2 * taps[2, radius + k2], on3 * taps[2, radius + k3]
+        below1, above1 = source[centre + k * step :], source[centre - k * step :]
+        below2, above2 = source[centre + k2 * step :], source[centre - k2 * step :]
+        below3, above3 = source[centre + k3 * step :], source[centre - k3 * step :]
+        for j in range(size):
+            p1, p2, p3, m1, m2, m3 = (
+                below1[j],
+                below2[j],
+                below3[j],
+                above1[j],
+                above2[j],
+                above3[j],
+            )
+            smooth[j] += g1 * (p1 + m1) + g2 * (p2 + m2) + g3 * (p3 + m3)
+            slope[j] += d1 * (p1 - m1) + d2 * (p2 - m2) + d3 * (p3 - m3)
+            bend[j] += c1 * (p1 + m1) + c2 * (p2 + m2) + c3 * (p3 + m3)
 
 
 def fill_pinholes(image: Floats) -> None:

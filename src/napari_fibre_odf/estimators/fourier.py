@@ -10,13 +10,13 @@ from .._typing import Floats
 from .grid import pieces
 from .plane import Plane
 from .scale import Scale
-from .tally import BINS, Tally, block_labels, deposit
+from .tally import BINS, Tally, block_labels
 from .tensor import COS4, KNOWN, TensorField
 from .workers import Workers
 
 # The power of the local coherence by which pixels count. Ends and junctions scatter power in all
 # directions: a surface is full of them, a section cuts fibres short, a projection has few.
-_COHERENCE_POWERS = {None: 1.0, "surface": 1.6, "section": 0.3, "transmission": 0.0}
+_COHERENCE_POWERS = {None: 1.15, "surface": 1.9, "section": 0.3, "transmission": 0.0}
 _WINDOW = 1.6  # in units of σ
 _SIDES = (48, 64, 96, 128, 192, 256)
 _TILES_WANTED = 36
@@ -32,13 +32,8 @@ def tally_spectrum(plane: Plane, scale: Scale, imaging: str | None, workers: Wor
     rows, columns = block_labels(tiling.counts, plane.extent, 0.0)
 
     def tally_group(group: tuple[tuple[int, int], ...]) -> tuple[Floats, float]:
-        spans = [tiling.span(k, *group[k]) for k in (0, 1)]
-        image, exposure, known = _weighted(field, spans, _COHERENCE_POWERS[imaging])
-        histograms = np.empty((group[0][1] - group[0][0], group[1][1] - group[1][0], BINS))
-        for i, j in np.ndindex(histograms.shape[:2]):
-            top, left = i * tiling.step, j * tiling.step
-            tile = image[top : top + tiling.side, left : left + tiling.side] * tiling.window
-            histograms[i, j] = rings.histogram(fft.rfft2(tile))
+        tiles, exposure, known = _weighted_tiles(field, tiling, group, _COHERENCE_POWERS[imaging])
+        histograms = rings.histograms(tiles)
         shares = [tiling.shares(field, k, *group[k]) for k in (0, 1)]
         histograms -= (shares[0] @ exposure @ shares[1].T)[..., None] * rings.noise
         return histograms, float(shares[0].sum(axis=0) @ known @ shares[1].sum(axis=0))
@@ -67,7 +62,6 @@ class _Tiling:
         # An odd picture puts the tiles' centre between pixels; the window is shifted to match.
         self._starts = [(shape[k] - self.counts[k] * self.step - overlap) / 2 for k in (0, 1)]
         self.tapers = [self._taper(start % 1, overlap) for start in self._starts]
-        self.window = np.outer(*self.tapers).astype(np.float32)
 
     def span(self, axis: int, first: int, stop: int) -> tuple[int, int]:
         """The grid pixels under a range of tiles."""
@@ -87,7 +81,9 @@ class _Tiling:
 
     def _taper(self, shift: float, overlap: int) -> Floats:
         x = np.arange(self.side) + 0.5 - shift
-        return np.sin(np.pi / 2 * np.clip(np.minimum(x, self.side - x) / overlap, 0, 1))
+        return np.sin(np.pi / 2 * np.clip(np.minimum(x, self.side - x) / overlap, 0, 1)).astype(
+            np.float32
+        )
 
 
 class _Rings:
@@ -100,28 +96,35 @@ class _Rings:
         low, high = scale.band
         inside = np.minimum(frequency / low - 1, 1 - frequency / high) / _BAND_EDGE
         gain = np.clip(inside, 0, 1) * np.where(across > 0, 2, 1)  # the half that rfft2 omits
+        self._columns = int(np.flatnonzero(gain.any(axis=0)).max(initial=0)) + 1
+        frequency, gain = frequency[:, : self._columns].ravel(), gain[:, : self._columns].ravel()
         self._places = np.flatnonzero(gain).astype(np.uint32)
         if len(self._places) < 8:
             raise ValueError("The band is too narrow for an image of this size. Widen the band.")
-        self._gain = gain.ravel()[self._places].astype(np.float32)
-        # A fibre lies across its wave vector, and rows run downwards.
-        self._doubled = np.angle((down + 1j * across) ** 2).ravel()[self._places].astype(np.float32)
-        self._labels = (np.zeros(1, np.int64), np.zeros(len(self._places), np.int64))
+        frequency, gain = frequency[self._places], gain[self._places]
 
-        x = (2 * np.pi * scale.sigma * frequency.ravel()[self._places]) ** 2
-        passed = self._gain * x**2 * np.exp(-x)
+        # A fibre lies across its wave vector, and rows run downwards.
+        direction = np.arctan2(across[: self._columns], down).ravel()[self._places]
+        low_bins, upper = np.divmod(direction * BINS / np.pi, 1.0)
+        self._bins = ((low_bins[:, None] + [0, 1]) % BINS).astype(np.uint16)
+        self._gains = (gain[:, None] * np.column_stack([1 - upper, upper])).astype(np.float32)
+
+        x = (2 * np.pi * scale.sigma * frequency) ** 2
+        passed = x**2 * np.exp(-x)
         variance = scale.noise**2 / np.prod(field.grid.steps)
-        self.noise = self._binned((variance * passed).astype(np.float32))
-        typical = np.average(frequency.ravel()[self._places], weights=passed / x**1.5)
+        self.noise = variance * np.bincount(
+            self._bins.ravel(), (passed[:, None] * self._gains).ravel(), BINS
+        )
+        typical = np.average(frequency, weights=gain * passed / x**1.5)
         self.response = _window_response(tiling, typical * np.sqrt(np.prod(field.grid.pixel)))
 
-    def histogram(self, spectrum: np.ndarray) -> Floats:
-        power = np.empty(len(self._places), dtype=np.float32)
-        _gather_power(spectrum.ravel(), self._places, self._gain, power)
-        return self._binned(power)
-
-    def _binned(self, power: Floats) -> Floats:
-        return deposit(self._doubled, power, *self._labels)[0, 0]
+    def histograms(self, tiles: Floats) -> Floats:
+        """Return the power by direction of ``[row, column]`` of windowed tiles."""
+        histograms = np.zeros((*tiles.shape[:2], BINS))
+        rows = fft.rfft(tiles)[..., : self._columns]
+        spectra = np.ascontiguousarray(fft.fft(rows, axis=2)).reshape(-1, rows[0, 0].size)
+        _gather(spectra, self._places, self._bins, self._gains, histograms.reshape(-1, BINS))
+        return histograms
 
 
 def _window_response(tiling: _Tiling, frequency: float) -> Floats:
@@ -144,50 +147,70 @@ def _samples(field: TensorField, axis: int, begin: int, end: int) -> tuple[int, 
     return int(first), int(last) + 2
 
 
-def _weighted(
-    field: TensorField, spans: list[tuple[int, int]], power: float
+def _weighted_tiles(
+    field: TensorField, tiling: _Tiling, group: tuple[tuple[int, int], ...], power: float
 ) -> tuple[Floats, Floats, Floats]:
-    """The Laplacian, faded at borders and weighted by coherence; each sample's weight and cover."""
+    """Tiles of the Laplacian, weighted by coherence; and each sample's weight and known share."""
+    spans = [tiling.span(k, *group[k]) for k in (0, 1)]
     samples = [_samples(field, k, *spans[k]) for k in (0, 1)]
     (known, energy, cos2, sin2), laplacian = field.read(samples[0], samples[1], range(KNOWN, COS4))
-    energy = energy + np.float32(1e-30)
+    energy += np.float32(1e-30)
     squared_coherence = (cos2 / energy) ** 2 + (sin2 / energy) ** 2
+    # Fading out towards a border keeps it from drawing a line of its own.
     amplitude = np.clip(2 * known - 1, 0, 1) * squared_coherence ** np.float32(power / 4)
 
-    crop, positions = [], []
+    offsets, positions = [], []
     for k, (begin, end) in enumerate(spans):
-        corner = field.corner(k, samples[k][0])
-        crop.append(slice(begin - corner, end - corner))
+        offsets.append(begin - field.corner(k, samples[k][0]))
         position = (np.arange(begin, end) - field.start[k]) / field.strides[k] - samples[k][0]
         positions += [position.astype(np.uint32), (position % 1).astype(np.float32)]
-    image = np.empty((len(positions[0]), len(positions[2])), dtype=np.float32)
-    _enlarge(amplitude, *positions, image)
-    image *= laplacian[tuple(crop)]
-    return image, amplitude**2, known
+    counts = [stop - first for first, stop in group]
+    tiles = np.empty((*counts, tiling.side, tiling.side), dtype=np.float32)
+    _fill_tiles(laplacian, *offsets, amplitude, *positions, *tiling.tapers, tiling.step, tiles)
+    return tiles, amplitude**2, known
 
 
 @compiled
-def _enlarge(
+def _fill_tiles(
+    image: Floats,
+    top: int,
+    left: int,
     coarse: Floats,
     rows: np.ndarray,
     row_parts: Floats,
     columns: np.ndarray,
     column_parts: Floats,
-    out: Floats,
+    taper_down: Floats,
+    taper_across: Floats,
+    step: int,
+    tiles: Floats,
 ) -> None:
+    """Cut windowed tiles from `image` times the bilinear enlargement of `coarse`."""
     wide = np.empty((coarse.shape[0], len(columns)), np.float32)
     for i in range(coarse.shape[0]):
-        left, right, row = coarse[i], coarse[i, 1:], wide[i]
+        before, after, row = coarse[i], coarse[i, 1:], wide[i]
         for j in range(len(columns)):
-            row[j] = left[columns[j]] + column_parts[j] * (right[columns[j]] - left[columns[j]])
-    for i in range(len(rows)):
-        above, below, part, row = wide[rows[i]], wide[rows[i] + 1], row_parts[i], out[i]
-        for j in range(len(columns)):
-            row[j] = above[j] + part * (below[j] - above[j])
+            row[j] = before[columns[j]] + column_parts[j] * (after[columns[j]] - before[columns[j]])
+    for tile_row in range(tiles.shape[0]):
+        for i in range(tiles.shape[2]):
+            y = tile_row * step + i
+            high, low = taper_down[i] * (1 - row_parts[y]), taper_down[i] * row_parts[y]
+            above, below, pixels = wide[rows[y]], wide[rows[y] + 1], image[top + y, left:]
+            for tile_column in range(tiles.shape[1]):
+                x, out = np.uint64(tile_column * step), tiles[tile_row, tile_column, i]
+                for j in range(np.uint64(len(out))):
+                    weight = np.float32(high) * above[x + j] + low * below[x + j]
+                    out[j] = weight * taper_across[j] * pixels[x + j]
 
 
 @compiled
-def _gather_power(spectrum: np.ndarray, places: np.ndarray, gain: Floats, power: Floats) -> None:
-    for j in range(len(places)):
-        value = spectrum[places[j]]
-        power[j] = gain[j] * (value.real * value.real + value.imag * value.imag)
+def _gather(
+    spectra: np.ndarray, places: np.ndarray, bins: np.ndarray, gains: Floats, histograms: Floats
+) -> None:
+    for tile in range(len(spectra)):
+        spectrum, histogram = spectra[tile], histograms[tile]
+        for j in range(len(places)):
+            value = spectrum[places[j]]
+            power = value.real * value.real + value.imag * value.imag
+            histogram[bins[j, 0]] += gains[j, 0] * power
+            histogram[bins[j, 1]] += gains[j, 1] * power

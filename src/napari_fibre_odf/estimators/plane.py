@@ -50,11 +50,14 @@ class Plane:
                 f"Use at least {MIN_SIDE} pixels on each side, and preferably hundreds."
             )
         self._offset, self.gain = self._levels()
+        solid = self._image.dtype.kind != "f" and self._image.shape[2:] != (4,)
+        masked = mask is not None or np.ma.isMaskedArray(getattr(image, "_meta", image))
+        self._may_have_gaps = masked or not solid or box.spans is not None
 
     def read(self, top: int, bottom: int, left: int, right: int) -> Floats:
         """Return a window, which may reach past the picture."""
         # Filling needs neighbours, or the result would depend on where windows end.
-        m = _FILL_PASSES
+        m = _FILL_PASSES if self._may_have_gaps else 0
         top, bottom, left, right = top - m, bottom + m, left - m, right + m
         up, down = max(top, 0), min(bottom, self.shape[0])
         back, on = max(left, 0), min(right, self.shape[1])
@@ -67,7 +70,7 @@ class Plane:
             if self._convert(inner, up + y, down + y, back + x, on + x):
                 for _ in range(_FILL_PASSES):
                     fill_pinholes(window)
-        return window[m:-m, m:-m]
+        return window[m:-m, m:-m] if m else window
 
     def _convert(self, grey: Floats, *window: int) -> bool:
         """Fill `grey`, and return whether any of it is left out."""

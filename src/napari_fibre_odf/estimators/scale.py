@@ -16,7 +16,9 @@ _SIGMAS_PER_SIDE = 20
 _PEAK = np.sqrt(2) / (2 * np.pi)  # the Laplacian of a Gaussian passes most at _PEAK / σ
 _BAND = (0.3, 2.2)  # times that frequency
 _SIGMA_TIMES_FREQUENCY = 0.18
-_NOISE_REACH = 0.42  # cycles per σ
+_NOISE_REACH = 0.46  # cycles per σ
+_PAST_THE_FIBRES = 0.7  # cycles per σ
+_MOST_PER_DIRECTED = 2.0
 _COARSER = 6
 _LEAST_KEPT = 0.25
 _UNDIRECTED_SHARE = 0.03
@@ -139,14 +141,27 @@ def _fibre_frequency(spectrum: Spectrum, nyquist: float) -> float:
 
 
 def _noise_floor(spectrum: Spectrum, sigma: float) -> float:
-    """The least undirected power up to just past the fibres' own frequencies.
+    """The power that does not fade with the fibres' directed power, at the edge of their band.
 
-    Higher frequencies are no guide: enlargement and compression empty them.
+    Higher frequencies give only a lower bound: enlargement and compression empty them.
     """
-    undirected = np.maximum(spectrum.power - _directed(spectrum), 0)
     logs = np.log(spectrum.frequency)
-    reach = np.log(_NOISE_REACH / sigma * np.linspace(0.7, 1, 5))
-    return float(np.interp(reach, logs, undirected).min())
+
+    def levels(cycles: float) -> tuple[float, float]:
+        where = np.log(min(cycles / sigma, spectrum.frequency[-1])) - np.linspace(0, 0.35, 5)
+        power, squared = (
+            np.interp(where, logs, values).mean()
+            for values in (spectrum.power, spectrum.directed_squared)
+        )
+        return float(power), float(np.sqrt(max(squared, 0.0)))
+
+    (core, core_directed), (edge, edge_directed) = levels(_PEAK), levels(_NOISE_REACH)
+    fading = core_directed - edge_directed
+    # All of the fibres' power per unit of directed power; unbounded where they are isotropic.
+    ratio = np.clip((core - edge) / fading, 1.0, _MOST_PER_DIRECTED) if fading > 0 else 1.0
+    beyond, beyond_directed = levels(_PAST_THE_FIBRES)
+    floor = max(edge - ratio * edge_directed, beyond - beyond_directed)
+    return float(max(min(floor, edge - edge_directed, core), 0.0))
 
 
 def _directed(spectrum: Spectrum, least: Floats | float = 0.0) -> Floats:

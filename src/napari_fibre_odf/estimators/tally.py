@@ -52,7 +52,7 @@ def deposit(doubled: Floats, weights: Floats, rows: np.ndarray, columns: np.ndar
     shape = (-1, len(rows), len(columns))
     _deposit(doubled.reshape(shape), weights.reshape(shape), rows, columns, histograms)
     histograms[..., :2] += histograms[..., BINS:]
-    return np.roll(histograms[..., :BINS], BINS // 2, axis=2)
+    return histograms[..., :BINS]
 
 
 @compiled
@@ -63,7 +63,7 @@ def _deposit(
         for i in range(len(rows)):
             angles, masses, blocks = doubled[layer, i], weights[layer, i], histograms[rows[i]]
             for j in range(len(columns)):
-                position = (angles[j] + np.pi) * (BINS / (2 * np.pi))
+                position = angles[j] * (BINS / (2 * np.pi)) + BINS * (angles[j] < 0)
                 if position == position:
                     low = np.uint64(min(max(position, 0.0), BINS))
                     upper = masses[j] * (position - low)

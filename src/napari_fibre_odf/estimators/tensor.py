@@ -10,7 +10,7 @@ import numpy as np
 
 from .._jit import compiled
 from .._typing import Floats
-from .filters import gaussian, gaussian_derivatives, weigh
+from .filters import gaussian, gaussian_derivatives, weigh, weigh_derivatives
 from .grid import Grid
 from .plane import Plane
 
@@ -65,6 +65,7 @@ class TensorField:
     ) -> tuple[Floats, Floats]:
         """Return some `channels` for a range of samples, and the Laplacian beneath their windows.
 
+        They run from KNOWN or ENERGY, to SIN2 or SIN4.
         The Laplacian is zero where it is unknown, and begins at `corner` of the first sample.
         """
         (top, bottom), (left, right) = self._reach(0, *rows), self._reach(1, *columns)
@@ -109,56 +110,59 @@ def _fill_tensor(
     laplacian: Floats,
 ) -> None:
     # Row by row through a ring of recent products, so that nothing leaves the processor's cache.
-    inner, depth = laplacian.shape[1], len(window_down)
-    column_pass = np.empty(width, np.float32)
-    yy, xy, xx = (
-        np.empty(inner, np.float32),
-        np.empty(inner, np.float32),
-        np.empty(inner, np.float32),
-    )
-    ring = np.empty(depth * CHANNELS * inner, np.float32)
+    inner, depth, one = laplacian.shape[1], len(window_down), np.int64(1)
+    columns = np.empty((3, width), np.float32)
+    smooth, slope, bend = columns[0], columns[1], columns[2]
+    second = np.empty((3, inner), np.float32)
+    xx, xy, yy = second[0], second[1], second[2]
+    across_smooth, across_slope, across_bend = across[0], across[1], across[2]
+    ring = np.empty(depth * len(tensor) * inner, np.float32)
     turned_window = np.empty(depth, np.float32)
-    summed = np.empty(tensor.shape[0] * inner, np.float32)
+    summed = np.empty(len(tensor) * inner, np.float32)
     smoothed = np.empty(inner - len(window_across) + 1, np.float32)
 
     for i in range(laplacian.shape[0]):
-        for order, derivative in enumerate((xx, xy, yy)):
-            weigh(image[i * width :], width, down[order], column_pass)
-            weigh(column_pass, np.int64(1), across[2 - order], derivative)
-        _multiply(yy, xy, xx, laplacian[i], ring[i % depth * CHANNELS * inner :])
+        weigh_derivatives(image, i * width, width, down, smooth, slope, bend)
+        weigh(smooth, one - 1, one, across_bend, xx)
+        weigh(slope, one - 1, one, across_slope, xy)
+        weigh(bend, one - 1, one, across_smooth, yy)
+        slot = i % depth * len(summed)
+        _multiply(xx, xy, yy, laplacian[i], first_channel, ring[slot : slot + len(summed)])
 
         sample, offset = divmod(i + 1 - depth, stride_down)
         if sample < 0 or offset:
             continue
         for k in range(depth):
             turned_window[(i + 1 + k) % depth] = window_down[k]
-        weigh(ring[first_channel * inner :], CHANNELS * inner, turned_window, summed)
-        for channel in range(tensor.shape[0]):
-            weigh(summed[channel * inner :], np.int64(1), window_across, smoothed)
+        weigh(ring, one - 1, len(summed), turned_window, summed)
+        for channel in range(len(tensor)):
+            weigh(summed, channel * inner, one, window_across, smoothed)
             out = tensor[channel, sample]
             for j in range(len(out)):
                 out[j] = smoothed[np.uint64(j * stride_across)]
 
 
 @compiled
-def _multiply(yy: Floats, xy: Floats, xx: Floats, laplacian: Floats, products: Floats) -> None:
-    n, zero, half = len(yy), np.float32(0), np.float32(0.5)
-    known, energy = products[KNOWN * n :], products[ENERGY * n :]
-    cos2, sin2 = products[COS2 * n :], products[SIN2 * n :]
-    cos4, sin4 = products[COS4 * n :], products[SIN4 * n :]
-    # Short loops over few arrays vectorise; one long one does not.
+def _multiply(
+    xx: Floats, xy: Floats, yy: Floats, laplacian: Floats, first_channel: int, products: Floats
+) -> None:
+    """Fill one row of each channel from `first_channel` on, with zeros for what is unknown."""
+    n, zero, half = len(xx), np.float32(0), np.float32(0.5)
+    if first_channel == KNOWN:
+        for j in range(n):
+            products[j] = np.float32(xx[j] == xx[j])
+    energy, cos2 = products[(ENERGY - first_channel) * n :], products[(COS2 - first_channel) * n :]
+    sin2 = products[(SIN2 - first_channel) * n :]
     for j in range(n):
-        total = yy[j] + xx[j]
-        known[j] = np.float32(total == total)
-        laplacian[j] = total if total == total else zero
-    for j in range(n):
-        real, imaginary = yy[j] - xx[j], xy[j] + xy[j]
-        yy[j] = real if real == real else zero
-        xy[j] = imaginary if real == real else zero
-    for j in range(n):
-        cos2[j], sin2[j] = laplacian[j] * yy[j], laplacian[j] * xy[j]
-    for j in range(n):
-        real, imaginary = yy[j], xy[j]
+        known = xx[j] == xx[j]
+        total = yy[j] + xx[j] if known else zero
+        real = yy[j] - xx[j] if known else zero
+        imaginary = xy[j] + xy[j] if known else zero
+        laplacian[j], cos2[j], sin2[j] = total, total * real, total * imaginary
+        energy[j] = half * (total * total + real * real + imaginary * imaginary)
+    cos4, sin4 = products[(COS4 - first_channel) * n :], products[(SIN4 - first_channel) * n :]
+    for j in range(len(sin4)):
+        known = xx[j] == xx[j]
+        real = yy[j] - xx[j] if known else zero
+        imaginary = xy[j] + xy[j] if known else zero
         cos4[j], sin4[j] = real * real - imaginary * imaginary, real * (imaginary + imaginary)
-    for j in range(n):
-        energy[j] = half * (laplacian[j] * laplacian[j] + yy[j] * yy[j] + xy[j] * xy[j])
