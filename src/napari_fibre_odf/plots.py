@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 _FONT_SIZE = 8.5
+_MOST_BANDS = 6
 _LEGEND_ENTRIES = 10
 _LEGEND_CHARACTERS = 36
 _DASHES = ("-", "--", ":", "-.")
@@ -95,7 +96,7 @@ class _Plot:
         axes.yaxis.set_major_locator(MaxNLocator(3, prune="both") if self.polar else MaxNLocator(4))
         if self.polar:
             axes.set_theta_zero_location("N")
-            axes.set_thetagrids([0, 90, 180, 270], ["0° (axis)", "90°", "180°", "−90°"])
+            axes.set_thetagrids([0, 90, 180, 270], ["0° (axis)", "90°  ", "", "    −90°"])
             axes.set_rlabel_position(-60)
             axes.tick_params(axis="x", pad=0)
             axes.grid(color=style.text, alpha=0.15)
@@ -185,7 +186,9 @@ class DistributionPlots:
             [_steps(result, reach) if len(shown) == 1 else None for result in shown],
             g_span,
         )
-        bands = [result.f_interval(np.abs(f_theta)) for result in shown]
+        # Many bands would only blur together.
+        banded = len(shown) <= _MOST_BANDS
+        bands = [result.f_interval(np.abs(f_theta)) if banded else None for result in shown]
         self._f.draw(
             [(f_theta, result.f(np.abs(f_theta))) for result in shown],
             [None if band is None else (f_theta, *band) for band in bands],

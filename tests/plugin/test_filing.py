@@ -133,11 +133,17 @@ def test_exports(dock, viewer, streaks, tmp_path):
 def test_a_saved_result_opens_again_whole(dock, viewer, with_bar, tmp_path):
     viewer.add_image(with_bar, name="yarn")
     dock.pick(dock.controls.imaging, "SEM")
+    dock.override(dock.controls.sigma, 2)
+    dock.override(dock.controls.axis, 25)
     result = dock.measure()
     dock.export("Save result", tmp_path / "r.json")
     viewer.layers.clear()
+    dock.session.set(imaging=None, sigma=None, axis=None, order=30, noise=3.0)
     dock.click(dock.controls.measure)
     dock.click(dock.compare.open_result)
+    names = ("imaging", "sigma", "axis", "order", "noise", "kernel")
+    restored = [getattr(dock.controls, name).value for name in names]
+    assert restored == ["surface", 2, 25, None, None, None]
     dock.assert_shows(result)
     assert dock.shown.hermans_interval == pytest.approx(result.hermans_interval)
     assert dock.shown.settings.items() >= result.settings.items()

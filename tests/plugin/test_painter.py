@@ -143,3 +143,10 @@ def test_the_data_bar_is_left_out_shown_and_can_be_overridden(dock, viewer, with
     dock.measure()
     dock.assert_shows(odf.measure(with_bar))
     assert strip not in viewer.layers
+
+
+def test_the_data_bar_is_sought_again_when_the_pixels_change(dock, viewer, with_bar, streaks):
+    layer = viewer.add_image(with_bar)
+    assert dock.measure().settings["rows_used"] == 192
+    layer.data[:] = streaks(shape=with_bar.shape)
+    assert dock.measure().settings["rows_used"] == 220

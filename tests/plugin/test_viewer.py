@@ -46,6 +46,19 @@ def test_sample_overlays_and_a_layout_that_fits(viewer, dock, qtbot):
     assert dock.scroll_area.verticalScrollBar().isVisible()
 
 
+def test_a_dock_added_before_the_window_shows_is_wide_enough(display, qtbot, streaks):
+    viewer = napari.Viewer(show=False)
+    try:
+        viewer.add_image(np.stack([streaks()] * 2))
+        _, widget = viewer.window.add_plugin_dock_widget("napari-fibre-odf")
+        viewer.show()
+        width = widget.window().width()
+        qtbot.waitUntil(lambda: widget.width() >= 380)
+        assert widget.window().width() == width
+    finally:
+        viewer.close()
+
+
 def test_layers_are_freed_in_the_canvas_own_context(viewer, dock, qtbot, streaks):
     viewer.add_image(streaks())
     dock.measure()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ from .session import Profile, Session, Status
 from .settings import INVERTING, MEASURING
 from .watcher import Watcher
 
-_DEBOUNCE_MS = 50
+_DEBOUNCE_MS = 40
 
 
 class Controller(QObject):
@@ -67,7 +67,7 @@ class Controller(QObject):
 
     def warm_up(self) -> None:
         """Load or compile the estimator while the user is still choosing what to measure."""
-        self.runner.start("warm-up", _warm_up, lambda _: None)
+        self.runner.start("warm-up", lambda task: _warm_up(), lambda _: None)
 
     def measure(self) -> None:
         self._debounce.stop()
@@ -227,8 +227,9 @@ def _abandon(runner: Runner, watcher: Watcher) -> None:
     watcher.stop()
 
 
-def _warm_up(task: Task) -> None:
+@cache
+def _warm_up() -> None:
     from ..analysis.measure import measure
 
     texture = np.random.default_rng(0).integers(0, 255, (128, 128), dtype=np.uint8)
-    measure(texture, progress=task.progress)
+    measure(texture)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 _BINDINGS = ("PyQt6", "PySide6", "PyQt5")
 _WINDOWLESS = ("offscreen", "minimal")
+_WINDOW = (1700, 1040)
 _TRIAL_SECONDS = 60
 _NO_OPENGL = 3
 # Qt aborts the whole process if it cannot start, so another process tries first.
@@ -82,6 +83,10 @@ def run_demo() -> int:
 
     viewer = napari.Viewer(title="Fibre ODF demo")
     _, dock = viewer.window.add_plugin_dock_widget("napari-fibre-odf")
+    screen = dock.screen().availableGeometry()
+    width, height = min(screen.width(), _WINDOW[0]), min(screen.height() - 40, _WINDOW[1])
+    left, top = (screen.width() - width) // 2, (screen.height() - height + 30) // 2
+    viewer.window.set_geometry(screen.x() + left, screen.y() + top, width, height)
     dock.controller.open_sample("yarn")
     napari.run()
     return 0

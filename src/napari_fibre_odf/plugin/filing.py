@@ -17,6 +17,7 @@ from .controller import Controller
 from .entries import Entry, pooled_entry, saved_entry
 from .runner import Task
 from .session import Status
+from .settings import settings_of
 
 
 class Filing:
@@ -43,12 +44,22 @@ class Filing:
         self._runner.start("compare", lambda task: pooled_entry(entries), done)
 
     def open_result(self, path: Path) -> None:
-        def done(entry: Entry) -> None:
+        """Keep and show a saved result, and set the controls as they were for it."""
+
+        def work(task: Task) -> tuple[Entry, dict[str, Any]]:
+            entry = saved_entry(path)
+            return entry, settings_of(entry.result)
+
+        def done(opened: tuple[Entry, dict[str, Any]]) -> None:
+            entry, settings = opened
+            self._session.set(**settings)
             self._session.keep([entry])
             self._controller.show(self._session.kept[-1])
-            self._session.report("compare", Status(f"Opened {path.name}: see the Result tab."))
+            restored = " The controls now have its settings." if settings else ""
+            text = f"Opened {path.name}: see the Result tab.{restored}"
+            self._session.report("compare", Status(text))
 
-        self._runner.start("compare", lambda task: saved_entry(path), done)
+        self._runner.start("compare", work, done)
 
     def add_tables(self, entries: Sequence[Entry]) -> None:
         self._session.keep(entries)
@@ -128,6 +139,7 @@ class Filing:
             text = f"{len(session.batch_rows) - len(errors)} measured."
             if errors:
                 text += f" {len(errors)} failed, the first with: {errors[0]}"
+                text = text.replace("add --recursive", "tick Subfolders")
             session.report("batch", Status(text, is_problem=bool(errors)))
 
         self._runner.start("batch", work, done)

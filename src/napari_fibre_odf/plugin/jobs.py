@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..analysis.inputs import from_angles
 from ..io.data_bar import find_rows_used
 from .entries import Entry, Recipe, Site
 from .layers import lazy
-from .layers.files import consult_file
+from .layers.files import consult_file, fingerprint
 from .layers.frames import View, direction, scaling, transform
 from .layers.overlays import Pixels
 from .layers.planes import Stack
@@ -23,6 +24,7 @@ from .layers.traces import Traces
 from .settings import WHOLE_IMAGE, Settings
 
 _TURNED = "The layer is shown turned, flipped or sheared. Angles refer to its own rows and columns."
+_LAST_BAR: dict[object, int] = {}
 
 Measurer = Callable[[Region | None, Progress], Entry]
 
@@ -94,6 +96,19 @@ def _share(progress: Progress, number: int, count: int) -> Progress:
     return lambda fraction: progress((number + fraction) / count)
 
 
+def _rows_above_bar(plane: Any, path: Path | None) -> int:
+    """Remembers its last answer: the search takes as long as the measurement that Live repeats."""
+    if type(plane) is not np.ndarray or plane.size > lazy.SMALL_PIXELS:
+        return find_rows_used(plane, path)
+    key = (fingerprint(plane), path)
+    rows = _LAST_BAR.get(key)
+    if rows is None:
+        rows = find_rows_used(plane, path)
+        _LAST_BAR.clear()
+        _LAST_BAR[key] = rows
+    return rows
+
+
 class _ImageMeasurer:
     """Prepares a plane once (calibration, data bar), then measures regions of it."""
 
@@ -113,7 +128,7 @@ class _ImageMeasurer:
 
         height, width = stored.shape[:2]
         if settings.rows_used is None:
-            self.rows_used = find_rows_used(stored, file.path)
+            self.rows_used = _rows_above_bar(stored, file.path)
         else:
             self.rows_used = min(settings.rows_used, height)
         self.data_bar = None

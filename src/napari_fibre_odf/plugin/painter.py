@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,8 @@ class Painter(QObject):
         #: The angle of the user's own line, and its ends on the canvas.
         self._drawn: tuple[float, Floats] | None = None
         self._shapes_ready = False
+        self._awaiting_shapes: set[Callable[[], None]] = set()
+        self._hinted = ""
         # Layers must not change inside their own events, and the plots should come first.
         self._soon = QTimer(self)
         self._soon.setSingleShot(True)
@@ -54,9 +57,9 @@ class Painter(QObject):
             self._runner.fail("measure", error)
             return
         if not self._has_shapes(then=self.begin_axis):
+            self._hint("Preparing the line tool…")
             return
         self._session.set(show_marks=True)
-        self._soon.stop()
         if self._shelf.find(AXIS) is None or self._shelf.find(AXIS).ndim != site.frame.ndim:
             self._shelf.update([AXIS], {AXIS: axis_overlay(site, 0.0)})
             self._shelf.find(AXIS).data = []
@@ -64,8 +67,7 @@ class Painter(QObject):
         line.visible = True
         self._viewer.layers.selection.active = line
         line.mode = "add_line"
-        if not self._runner.is_running("measure"):
-            self._session.report("measure", Status("Drag a line along the yarn on the image."))
+        self._hint("Drag a line along the yarn on the image.")
 
     def read_axis(self, index: int) -> None:
         """Take the axis from shape number `index` of the axis layer."""
@@ -83,11 +85,17 @@ class Painter(QObject):
             period = 360 if settings.polar and isinstance(settings.source, Vectors) else 180
             angle = round(wrap(round(float(direction(step, site.spacing)), 1), period), 1)
             self._drawn = (angle, ends)
-            if not self._runner.is_running("measure"):
-                self._session.report("measure", Status())
+            self._hint("")
             self._session.set(axis=angle)
         if not self._runner.is_running("invert"):
             self._schedule()
+
+    def _hint(self, text: str) -> None:
+        """Say `text` about the line tool, unless that would hide something more important."""
+        status = self._session.status("measure")
+        if status.progress is None and (text or status.text == self._hinted):
+            self._session.report("measure", Status(text))
+        self._hinted = text
 
     def _has_shapes(self, then: Callable[[], None]) -> bool:
         """Whether a Shapes layer can be made at once. If not, call `then` when it can.
@@ -97,9 +105,11 @@ class Painter(QObject):
 
         def done(_: object) -> None:
             self._shapes_ready = True
-            then()
+            while self._awaiting_shapes:
+                self._awaiting_shapes.pop()()
 
         if not self._shapes_ready:
+            self._awaiting_shapes.add(then)
             self._runner.start("shapes", lambda task: _make_shapes(), done, done)
         return self._shapes_ready
 
@@ -141,6 +151,9 @@ class Painter(QObject):
         own = None
         if self._drawn and axis is not None and np.isclose(self._drawn[0], axis):
             own = self._drawn[1]
+        line = self._shelf.find(AXIS)
+        if site is None and own is None and line is not None and line.mode == "add_line":
+            return  # The user is about to draw on it.
         if site is None and own is not None:  # Drawn before anything was measured.
             try:
                 site = self._source_site()
@@ -164,6 +177,7 @@ def _on_layer(site: Site, points: Floats) -> Floats:
     return transform(np.linalg.inv(site.frame.to_canvas(site.view)), points)
 
 
+@cache
 def _make_shapes() -> None:
     corners = np.array([(0.0, 0.0), (9.0, 9.0)])
     Shapes([corners, corners], shape_type=["line", "rectangle"])

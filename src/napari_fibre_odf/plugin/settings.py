@@ -5,6 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from ..analysis.result import Result
+from ..choices import ESTIMATORS, IMAGING_MODES
+
 WHOLE_IMAGE = "whole image"
 VISIBLE_AREA = "visible area"
 #: As `rows_used`: the image has no data bar.
@@ -60,3 +63,27 @@ class Settings:
 
     def inversion_keywords(self) -> dict[str, Any]:
         return {"axis": self.axis, "kernel": self.kernel, "order": self.order}
+
+
+def settings_of(result: Result) -> dict[str, Any]:
+    """The settings that would measure another image as `result` was; none if it is no image's."""
+    from ..analysis.measure import default_kernel
+
+    used = result.settings
+    estimator, imaging, automatic = map(used.get, ("estimator", "imaging", "automatic"))
+    known = estimator in ESTIMATORS and imaging in (None, *IMAGING_MODES)
+    if not known or not isinstance(automatic, list):
+        return {}
+    sigma, band, noise = (
+        None if k in automatic else used.get(k) for k in ("sigma", "band", "noise")
+    )
+    return {
+        "estimator": estimator,
+        "imaging": imaging,
+        "sigma": sigma,
+        "band": tuple(band) if isinstance(band, list) else None,
+        "noise": noise,
+        "axis": result.axis if result.axis_given else None,
+        "kernel": None if result.kernel == default_kernel(estimator, imaging) else result.kernel,
+        "order": result.order if result._order_given else None,
+    }

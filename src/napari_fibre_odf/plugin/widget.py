@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from qtpy.QtCore import QEvent, QSize
+from qtpy.QtCore import QEvent, QSize, QTimer
 from qtpy.QtWidgets import QScrollArea, QSizePolicy, QWidget
 
 from .controller import Controller
 from .filing import Filing
-from .opengl import use_canvas_context
 from .panels.batch import BatchPanel
 from .panels.compare import ComparePanel
 from .panels.controls import Controls
@@ -19,6 +18,7 @@ from .panels.planes import PlanesPanel
 from .panels.result import ResultPanel
 from .session import Session
 from .theme import plot_style, style_sheet
+from .window import claim_width, use_canvas_context
 
 _WIDTH = 400
 
@@ -55,6 +55,10 @@ class FibreOdfWidget(QWidget):
         self.setLayout(column(self.scroll_area))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
 
+        self._first_show = QTimer(self)
+        self._first_show.setSingleShot(True)
+        self._first_show.timeout.connect(self._claim_width)
+        self._was_shown = False
         viewer.events.theme.connect(self._restyle)
         viewer.layers.events.removing.connect(self._before_removal)
         self._restyle()
@@ -66,6 +70,12 @@ class FibreOdfWidget(QWidget):
     def sizeHint(self) -> QSize:
         return QSize(_WIDTH, 500)
 
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        if not self._was_shown:
+            self._was_shown = True
+            self._first_show.start(0)  # Once the window has been laid out.
+
     def changeEvent(self, event: Any) -> None:
         # Closing a dock in napari only takes the widget's parent away.
         if event.type() == QEvent.Type.ParentChange:
@@ -75,6 +85,9 @@ class FibreOdfWidget(QWidget):
     def closeEvent(self, event: Any) -> None:
         self.controller.stop()
         super().closeEvent(event)
+
+    def _claim_width(self) -> None:
+        claim_width(self, _WIDTH)
 
     def _before_removal(self, event: Any) -> None:
         use_canvas_context(self)

@@ -41,10 +41,12 @@ def method(result: Result) -> str:
     parts = [f"Kernel: {KERNELS[result.kernel]}", f"order {result.order}"]
     if estimator := ESTIMATORS.get(str(settings.get("estimator"))):
         parts.append(estimator.lower().replace("fourier (fft)", "FFT"))
+    if imaging := IMAGING.get(str(settings.get("imaging"))):
+        parts.append(imaging[0].lower() + imaging[1:] if imaging[1].islower() else imaging)
     # A saved result may have been edited, so nothing here takes a type on trust.
     sigma, band, noise = (settings.get(name) for name in ("sigma", "band", "noise"))
     if isinstance(sigma, Real):
-        parts.append(f"σ {sigma:.3g} px")
+        parts.append(f"σ\u00a0{sigma:.3g}\u00a0px")
     if isinstance(band, list | tuple) and all(isinstance(edge, Real) for edge in band):
         parts.append(f"band {' to '.join(f'{edge:.3g}' for edge in band)} cycles/px")
     if isinstance(noise, Real):

@@ -135,7 +135,7 @@ def _is_untouched(stack: Stack) -> bool:
     data = stack.levels[0]
     if not isinstance(data, np.ndarray) or stack.path is None:
         return False
-    return _fingerprint(data) == _as_napari_reads(stack.path, stack.path.stat().st_mtime_ns)
+    return fingerprint(data) == _as_napari_reads(stack.path, stack.path.stat().st_mtime_ns)
 
 
 @lru_cache(maxsize=64)
@@ -143,10 +143,11 @@ def _as_napari_reads(path: Path, modified: int) -> object:
     from napari_builtins.io import magic_imread
 
     try:
-        return _fingerprint(magic_imread(str(path)))
+        return fingerprint(magic_imread(str(path)))
     except Exception:  # Whatever its decoders raise, the layer then did not come from them.
         return None
 
 
-def _fingerprint(data: Any) -> object:
-    return data.shape, zlib.crc32(np.ascontiguousarray(data).view(np.uint8).data)
+def fingerprint(data: Any) -> object:
+    """A value that changes when the numpy array `data` does."""
+    return data.shape, data.dtype, zlib.crc32(np.ascontiguousarray(data).view(np.uint8).data)

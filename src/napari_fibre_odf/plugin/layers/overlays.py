@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 OVERLAYS = ("energy", "coherence", "order", "colour", "vectors")
 AXIS, DATA_BAR = "axis", "data bar"
 ORDER_LIMITS = {"P2": (-0.5, 1.0), "T2": (-1.0, 1.0)}
-_TINT = 0.75
+_TINT = 0.6
 _VECTORS_ACROSS = 32
 _MOST_VECTORS_ACROSS = 256
 

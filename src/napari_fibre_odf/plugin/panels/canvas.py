@@ -22,7 +22,7 @@ from .parts import column, row, tip
 
 _DPI = 96
 #: Room for the labels, in inches: fixed, since working it out would double the time to draw.
-_LEFT, _RIGHT, _BELOW, _ABOVE = 0.52, 0.12, 0.38, 0.05
+_LEFT, _RIGHT, _BELOW, _ABOVE = 0.56, 0.12, 0.38, 0.05
 
 
 class _Canvas(FigureCanvasQTAgg):
@@ -48,10 +48,13 @@ class _Canvas(FigureCanvasQTAgg):
             band = height / len(stacked)
             left, right, below, above = _LEFT, _RIGHT, _BELOW, _ABOVE
             if axes.name == "polar":
-                left, right, below, above = 0.6, width / 3, 0.19, 0.19
+                left, right, below, above = 0.6, width / 3, 0.06, 0.2
             box = (left, position * band + below, width - left - right, band - below - above)
             sides = (width, height, width, height)
             axes.set_position([max(a / b, 0.01) for a, b in zip(box, sides, strict=True)])
+            if axes.name != "polar":
+                axes.xaxis.set_label_coords(0.5, -0.21 / max(box[3], 0.1))
+                axes.yaxis.set_label_coords(-0.38 / max(box[2], 0.1), 0.5)
 
 
 class _Chart(QWidget):
