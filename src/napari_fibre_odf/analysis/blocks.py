@@ -105,4 +105,4 @@ def _tied_variance(tally: Tally) -> tuple[float, float]:
     linked = towards(np.tile(profile / profile.sum(), (len(used), 1)))
     share = float(weights @ linked @ weights)
     count = effective_count(weights)
-    return variance / max(1 - share, 0.25), float(np.clip(2 / share - 1, 1, max(count - 1, 1)))
+    return variance / max(1 - share, 0.25), float(np.clip(3 / share - 1, 1, max(count - 1, 1)))

@@ -17,11 +17,12 @@ UNDETECTABLE = (
     "Negative order (fibres across the axis) is found only if you give the axis.",
 )
 
-CHECK_ORDER = 48
+CHECK_ORDER = 20
 _CONFIDENCE = 0.998
 _LEAST_ALIGNMENT = 0.03
 _LEAST_ASYMMETRY = 0.05
 _LEAST_NEGATIVE = 0.05  # a tenth of the isotropic density
+_LEAST_NEGATIVE_SHARE = 0.015  # of all fibres; the estimators' own errors can give less
 _WIDEST_MARGIN = 0.15
 _TABLE_SIGMAS = 4.0
 
@@ -104,16 +105,22 @@ def _is_negative(
     else:
         resampled = by_order(replicates.moments.real, data.step, order) @ operator
         margin = replicates.margin(resampled, _CONFIDENCE)
-    return bool((f < -np.maximum(margin, max(_LEAST_NEGATIVE, 0.01 * f.max()))).any())
+    theta = np.radians(_check_angles(data.step))
+    share = data.step * (np.minimum(f, 0) * np.sin(theta)).sum() * theta[1]
+    return bool((f < -np.maximum(margin, _LEAST_NEGATIVE)).any() and share < -_LEAST_NEGATIVE_SHARE)
+
+
+def _check_angles(step: int) -> Floats:
+    return np.arange(0, 180 / step + 1, 5.0)
 
 
 def _blurred_inverse(order: int, kernel: str, step: int) -> Floats:
-    """The matrix from ⟨T_m⟩ to f after two amounts of diffusion on the sphere.
+    """The matrix from ⟨T_m⟩ to f after diffusion on the sphere, by 11° at `CHECK_ORDER`.
 
-    Diffusion keeps a true f positive, whereas cutting the series off would not.
+    Diffusion keeps a true f positive, whereas cutting the series off would not. It also hides
+    the ripple that finer detail takes from noise and from the estimators' own resolution.
     """
     degree = np.arange(order + 1)
-    basis = legendre_basis(np.arange(0, 180 / step + 1, 5.0), order)
-    widths = {order, min(order, CHECK_ORDER // 2)}
-    blurred = [np.exp(-7 * degree * (degree + 1) / (n * (n + 1)))[:, None] * basis for n in widths]
-    return inverse_projection_matrix(order, kernel).T @ np.hstack(blurred)
+    diffusion = np.exp(-7 * degree * (degree + 1) / (order * (order + 1)))
+    basis = legendre_basis(_check_angles(step), order)
+    return inverse_projection_matrix(order, kernel).T @ (diffusion[:, None] * basis)

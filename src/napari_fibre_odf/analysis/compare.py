@@ -78,14 +78,13 @@ def pool(results: Iterable[Result]) -> Result:
             settings[key] = notes[0][key]
     orders = {member.order if member._order_given else None for member in members}
     given = all(member.axis_given for member in members)
-    pooled = Result(
+    return Result(
         data,
         axis if given else None,
         first.kernel,
         orders.pop() if len(orders) == 1 else None,
         settings,
     )
-    return pooled
 
 
 def _check_members(members: list[Result]) -> None:

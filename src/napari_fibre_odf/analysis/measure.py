@@ -1,6 +1,7 @@
 """From an image to its result."""
 
 import math
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -132,12 +133,11 @@ def default_kernel(estimator: str, imaging: str | None) -> str:
 def _tally(
     plane: Plane, scale: Scale, estimator: str, imaging: str | None, workers: Workers
 ) -> Tally:
+    count = tally_spectrum if estimator == "fft" else tally_directions
     # Where the noise explains everything, taking it off would leave nothing to normalise by.
-    scale = scale.keeping_signal()
-    if estimator == "fft":
-        tally = tally_spectrum(plane, scale, imaging, workers)
-    else:
-        tally = tally_directions(plane, scale, imaging, workers)
+    tally = count(plane, scale.keeping_signal(), imaging, workers)
+    if scale.noise and tally.area and not tally.weights.sum() > 0:
+        tally = count(plane, replace(scale, noise=0.0), imaging, workers.between(1, 1))
     if not 0 < tally.weights.sum() < math.inf:
         raise NoStructureError(
             "Nothing measurable is left: the image is flat, or the region is narrower than the "

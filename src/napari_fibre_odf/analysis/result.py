@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 from types import EllipsisType, MappingProxyType
 from typing import Any
@@ -15,7 +16,7 @@ from ..projection.matrices import check_kernel, check_order, invert_moments, nai
 from ..projection.series import chebyshev_series, legendre_basis, legendre_series
 from .axis import about_axis, by_order, find_axis
 from .bootstrap import resample
-from .checks import CHECK_ORDER, check
+from .checks import CHECK_ORDER, check, is_aligned
 from .data import AngularData, Caution, wrap
 from .order import choose_order, unresolved_damping
 
@@ -32,7 +33,7 @@ class Result:
     axis : float
         Degrees counter-clockwise from +x as displayed, in (−90, 90], or (−180, 180] if `polar`.
     axis_interval : (low, high) or None
-        Of the data's own direction, not wrapped. None if the axis was given.
+        Not wrapped; all directions if there is no alignment, and None if the axis was given.
     axis_given, polar : bool
     kernel : str
     order : int
@@ -106,7 +107,7 @@ class Result:
         self.legendre_interval = _interval(self.legendre, legendre_margins)
         self.axis_interval = None
         if axis_margins and not self.axis_given:
-            turn = min(max(axis_margins), data.period / 2)
+            turn = min(max(axis_margins) if is_aligned(data) else math.inf, data.period / 2)
             self.axis_interval = (self.axis - turn, self.axis + turn)
         margin = max((float(each[2]) for each in legendre_margins), default=None)
         finest = self._replicates[-1][0] if self._replicates else None
@@ -195,6 +196,18 @@ class Result:
         if order is ...:
             order = self.order if self._order_given else None
         return Result(self._data, axis, self.kernel if kernel is ... else kernel, order, notes)
+
+
+def with_caution(result: Result, caution: Caution) -> Result:
+    """Return `result` with one more warning about its input, which `replace` and `pool` keep."""
+    others = (each for each in result._data.cautions if each.code != caution.code)
+    return Result(
+        replace(result._data, cautions=(caution, *others)),
+        result.axis if result.axis_given else None,
+        result.kernel,
+        result.order if result._order_given else None,
+        result.settings,
+    )
 
 
 def check_inversion(axis: object, kernel: str, order: object) -> None:

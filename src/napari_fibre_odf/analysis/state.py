@@ -57,7 +57,7 @@ def _restored(state: dict[str, Any]) -> Result:
     interval = state["axis_interval"]
     reported: dict[str, Any] = {
         "axis": axis,
-        "axis_interval": interval and tuple(_finite(interval, (2,)).tolist()),
+        "axis_interval": None if interval is None else tuple(_finite(interval, (2,)).tolist()),
         "warnings": _cautions(state["warnings"]),
         "_order_given": bool(state["order_given"]),
         "_damping": _finite(state["damping"], (size,)),

@@ -19,7 +19,8 @@ def gaussian(sigma: float, reach: float = 3.5, even: bool = False) -> Floats:
 
 def gaussian_derivatives(sigma: float, unit: float) -> Floats:
     """Return three rows of taps: a Gaussian, and its slope and curvature per `unit` pixels."""
-    smooth = gaussian(sigma, 3.9).astype(float)
+    # Cut off any sooner, the three no longer fit together and the grid's directions show.
+    smooth = gaussian(sigma, max(4.5, 5 / sigma)).astype(float)
     x = np.arange(len(smooth)) - len(smooth) // 2
     variance = smooth @ x**2
     curvature = smooth * (x**2 - variance)  # sums to zero, so brightness has no direction

@@ -20,6 +20,7 @@ _COHERENCE_POWERS = {None: 1.15, "surface": 1.9, "section": 0.3, "transmission":
 _WINDOW = 1.6  # in units of σ
 _SIDES = (48, 64, 96, 128, 192, 256)
 _TILES_WANTED = 36
+_LEAST_SIDE = 38  # in units of σ; a smaller tile holds too few waves to tell their direction
 _GROUP = 512
 _BAND_EDGE = 0.1  # relative width of the band's soft edges
 
@@ -27,7 +28,7 @@ _BAND_EDGE = 0.1  # relative width of the band's soft edges
 def tally_spectrum(plane: Plane, scale: Scale, imaging: str | None, workers: Workers) -> Tally:
     """Return the angular weights of `plane`."""
     field = TensorField(plane, scale.sigma, _WINDOW)
-    tiling = _Tiling(field.grid.shape)
+    tiling = _Tiling(field.grid.shape, scale.sigma / min(field.grid.pixel))
     rings = _Rings(field, tiling, scale)
     rows, columns = block_labels(tiling.counts, plane.extent, 0.0)
 
@@ -51,11 +52,12 @@ def tally_spectrum(plane: Plane, scale: Scale, imaging: str | None, workers: Wor
 class _Tiling:
     """Centred square tiles whose squared windows sum to one, so that all pixels count alike."""
 
-    def __init__(self, shape: tuple[int, int]) -> None:
+    def __init__(self, shape: tuple[int, int], sigma: float) -> None:
         fitting = [
             side for side in _SIDES if shape[0] * shape[1] >= _TILES_WANTED * (0.8 * side) ** 2
         ]
-        self.side = max(fitting, default=_SIDES[0])
+        least = min((side for side in _SIDES if side >= _LEAST_SIDE * sigma), default=_SIDES[-1])
+        self.side = max([least, *fitting])
         overlap = min(self.side // 4, 32)
         self.step = self.side - overlap
         self.counts = tuple(-(-(length + overlap - 8) // self.step) for length in shape)

@@ -67,16 +67,22 @@ def probe_spectrum(grid: Grid, workers: Workers, patches: int = _PATCHES) -> Spe
         return None
 
     rings = np.array([each[0] for each in found], dtype=float) * np.prod(grid.steps)
+    if min(grid.steps) > 1:
+        rings *= np.exp((2 * np.pi * frequency * grid.blur[0] * grid.pixel[0]) ** 2)
     exposures = np.array([each[1] for each in found])
-    agreement = (rings[:, 1:, :-1] * rings[:, 1:, 1:]).sum(axis=(0, 1)) / (len(_WAVES) / 2)
-    agreement = np.pad(agreement, 1, "edge") / (exposures**2).sum()
-    unblur = (
-        np.exp((2 * np.pi * frequency * grid.blur[0] * grid.pixel[0]) ** 2)
-        if min(grid.steps) > 1
-        else 1.0
-    )
-    power = unblur * rings[:, 0].sum(axis=0) / exposures.sum()
-    return Spectrum(frequency, power, unblur**2 * (agreement[1:] + agreement[:-1]) / 2)
+    power = rings[:, 0].sum(axis=0) / exposures.sum()
+    return Spectrum(frequency, power, _directed_squared(rings) / (exposures**2).sum())
+
+
+def _directed_squared(rings: Floats) -> Floats:
+    """From ``[patch, mean and waves, ring]``, summed over the patches."""
+    means, waves = rings[:, 0], rings[:, 1:] / np.sqrt(len(_WAVES) / 2)
+    agreement = np.pad((waves[..., :-1] * waves[..., 1:]).sum(axis=(0, 1)), 1, "edge")
+    # A grating fills one ring only, but with far more contrast than noise ever has.
+    own = (waves**2).sum(axis=(0, 1))
+    blatant = 2 * own - (means**2).sum(axis=0)
+    between_rings = (agreement[1:] + agreement[:-1]) / 2
+    return np.where(blatant > 0, np.maximum(between_rings, np.minimum(blatant, own)), between_rings)
 
 
 def _corners(

@@ -10,8 +10,8 @@ from .plane import NoStructureError, Plane
 from .probe import RINGS_PER_OCTAVE, Spectrum, probe_spectrum
 from .workers import Workers
 
-SMALLEST_SIGMA = 0.7  # in the larger pixel side; below it the pixel grid shows through
-_FINEST_AUTOMATIC = 1.0
+_SMALLEST_SIGMA = 0.7  # in the larger pixel side; below it the pixel grid shows through
+_FINEST_IN_NOISE = 1.5
 _SIGMAS_PER_SIDE = 20
 _PEAK = np.sqrt(2) / (2 * np.pi)  # the Laplacian of a Gaussian passes most at _PEAK / σ
 _BAND = (0.3, 2.2)  # times that frequency
@@ -65,34 +65,40 @@ def choose_scale(
 ) -> Scale:
     """Return the scale for `plane`, keeping what is given. `noise` is in the image's grey levels."""
     spectrum = _spectrum(plane, workers)
-    fibres = _fibre_frequency(spectrum, 0.5 / max(plane.pixel))
+    natural = _SIGMA_TIMES_FREQUENCY / _fibre_frequency(spectrum, 0.5 / max(plane.pixel))
     finest, coarsest = max(plane.pixel), min(plane.extent) / _SIGMAS_PER_SIDE
-    if band is not None:
-        sigma = _PEAK * np.sqrt(_BAND[0] * _BAND[1] / (band[0] * band[1]))
-        sigma = max(
-            min(sigma, _PEAK * _BAND[1] / band[1] * 1.2, coarsest), _FINEST_AUTOMATIC * finest
+
+    def at(sigma: float) -> Scale:
+        floor = _noise_floor(spectrum, min(sigma, 1.5 * natural))
+        variance = floor if noise is None else (noise * plane.gain) ** 2
+        x = (2 * np.pi * sigma * spectrum.frequency) ** 2
+        ring_areas = 2 * np.pi * spectrum.frequency**2 * np.log(2) / RINGS_PER_OCTAVE
+        passed = x**2 * np.exp(-x) * ring_areas * np.prod(plane.pixel)
+        whole = float(passed @ spectrum.power)
+        signal = whole - variance * float(passed.sum())
+        return Scale(
+            float(sigma),
+            band or (_BAND[0] * _PEAK / sigma, _BAND[1] * _PEAK / sigma),
+            float(np.sqrt(variance)),
+            max(signal, 0.0),
+            signal / whole if whole else 0.0,
         )
-    elif sigma is None:
-        sigma = max(min(_SIGMA_TIMES_FREQUENCY / fibres, coarsest), _FINEST_AUTOMATIC * finest)
-    elif not SMALLEST_SIGMA * finest <= sigma <= 2 * coarsest:
+
+    if band is not None:
+        # The filter centres on the band, but must be fine enough to pass its upper end.
+        centred = _PEAK * np.sqrt(_BAND[0] * _BAND[1] / (band[0] * band[1]))
+        return at(max(min(centred, 1.2 * _PEAK * _BAND[1] / band[1], coarsest), finest))
+    if sigma is None:
+        scale = at(max(min(natural, coarsest), finest))
+        # Noise reaches the Nyquist frequency, where a filter one pixel wide favours the grid.
+        least = finest * np.interp(scale.signal_share, [0.1, 0.4], [_FINEST_IN_NOISE, 1.0])
+        return scale if scale.sigma >= least else at(max(min(least, coarsest), finest))
+    if not _SMALLEST_SIGMA * finest <= sigma <= 2 * coarsest:
         raise ValueError(
             f"sigma = {sigma:g} does not suit this image. "
-            f"Use {SMALLEST_SIGMA * finest:g} to {2 * coarsest:.3g} pixels, or leave it automatic."
+            f"Use {_SMALLEST_SIGMA * finest:g} to {2 * coarsest:.3g} pixels, or leave it automatic."
         )
-    band = band or (_BAND[0] * _PEAK / sigma, _BAND[1] * _PEAK / sigma)
-    variance = (
-        _noise_floor(spectrum, min(sigma, _SIGMA_TIMES_FREQUENCY / fibres * 1.5))
-        if noise is None
-        else (noise * plane.gain) ** 2
-    )
-
-    x = (2 * np.pi * sigma * spectrum.frequency) ** 2
-    ring_areas = 2 * np.pi * spectrum.frequency**2 * np.log(2) / RINGS_PER_OCTAVE
-    passed = x**2 * np.exp(-x) * ring_areas * np.prod(plane.pixel)
-    whole = float(passed @ spectrum.power)
-    signal = whole - variance * float(passed.sum())
-    share = signal / whole if whole else 0.0
-    return Scale(float(sigma), band, float(np.sqrt(variance)), max(signal, 0.0), share)
+    return at(sigma)
 
 
 def _spectrum(plane: Plane, workers: Workers) -> Spectrum:
@@ -145,23 +151,21 @@ def _noise_floor(spectrum: Spectrum, sigma: float) -> float:
 
     Higher frequencies give only a lower bound: enlargement and compression empty them.
     """
-    logs = np.log(spectrum.frequency)
+    logs, directed = np.log(spectrum.frequency), _directed(spectrum)
 
-    def levels(cycles: float) -> tuple[float, float]:
-        where = np.log(min(cycles / sigma, spectrum.frequency[-1])) - np.linspace(0, 0.35, 5)
-        power, squared = (
-            np.interp(where, logs, values).mean()
-            for values in (spectrum.power, spectrum.directed_squared)
+    def levels(cycles: float) -> Floats:
+        where = min(np.log(cycles / sigma), logs[-1]) - np.linspace(0, 0.35, 5)
+        return np.array(
+            [np.interp(where, logs, each).mean() for each in (spectrum.power, directed)]
         )
-        return float(power), float(np.sqrt(max(squared, 0.0)))
 
-    (core, core_directed), (edge, edge_directed) = levels(_PEAK), levels(_NOISE_REACH)
-    fading = core_directed - edge_directed
+    core, edge = levels(_PEAK), levels(_NOISE_REACH)
+    fading = core - edge
     # All of the fibres' power per unit of directed power; unbounded where they are isotropic.
-    ratio = np.clip((core - edge) / fading, 1.0, _MOST_PER_DIRECTED) if fading > 0 else 1.0
-    beyond, beyond_directed = levels(_PAST_THE_FIBRES)
-    floor = max(edge - ratio * edge_directed, beyond - beyond_directed)
-    return float(max(min(floor, edge - edge_directed, core), 0.0))
+    ratio = np.clip(fading[0] / fading[1], 1.0, _MOST_PER_DIRECTED) if fading[1] > 0 else 1.0
+    bounds = [edge, levels(_PAST_THE_FIBRES), levels(np.inf)]
+    floor = max(power - ratio * part for power, part in bounds)
+    return float(max(min(floor, edge[0], core[0]), 0.0))
 
 
 def _directed(spectrum: Spectrum, least: Floats | float = 0.0) -> Floats:

@@ -1,6 +1,6 @@
 """One 2D distribution read from a file, and its inversion."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from napari_fibre_odf._typing import Floats
 from napari_fibre_odf.analysis.data import Caution
 from napari_fibre_odf.analysis.inputs import from_angles, from_histogram
-from napari_fibre_odf.analysis.result import Result, check_inversion
+from napari_fibre_odf.analysis.result import Result, check_inversion, with_caution
 from napari_fibre_odf.io.tables import gaps
 from napari_fibre_odf.io.tables.options import Options
 
@@ -100,7 +100,7 @@ class Table:
             "read_options": self._options.given(),
         }
         if doubts:
-            result = _with_caution(result, Caution("guessed-layout", " ".join(doubts)))
+            result = with_caution(result, Caution("guessed-layout", " ".join(doubts)))
         return result.replace(settings=settings)
 
     def _invert_histogram(self, axis: float | None, choices: dict[str, Any]) -> tuple[Result, str]:
@@ -128,7 +128,7 @@ class Table:
                 f"A gap of {missing:.0f}° was filled by mirroring about a line that only the "
                 "tails of the peak point to. Give the specimen's axis."
             )
-            result = _with_caution(result, Caution("gap", message))
+            result = with_caution(result, Caution("gap", message))
         return result, "" if self._is_quadrant else self._describe_fill(missing, left, mirror)
 
     def _describe_fill(self, missing: float, left: float, mirror: float | None) -> str:
@@ -170,15 +170,3 @@ def _is_folded(angles: Floats) -> bool:
         return False
     band = 0.25 * angles.std()
     return max((angles < band).sum(), (angles > 90 - band).sum()) >= max(5, 0.02 * len(angles))
-
-
-def _with_caution(result: Result, caution: Caution) -> Result:
-    """Attach a warning to the data, so that it outlives a new axis, a pool or a save."""
-    cautions = (caution, *(each for each in result._data.cautions if each.code != caution.code))
-    return Result(
-        replace(result._data, cautions=cautions),
-        result.axis if result.axis_given else None,
-        result.kernel,
-        result.order if result._order_given else None,
-        result.settings,
-    )

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import ndimage
+
+from napari_fibre_odf.estimators.crossings import split_crossings
+from napari_fibre_odf.estimators.filters import across, down
+from napari_fibre_odf.estimators.plane import Plane
+from napari_fibre_odf.estimators.tensor import CHANNELS, ENERGY, TensorField
+
+angles = st.floats(-np.pi, np.pi)
+
+
+@settings(derandomize=True, max_examples=200, deadline=None)
+@given(angles, angles, st.floats(0, 1), st.floats(1e-6, 1e9))
+def test_two_directions_are_recovered_from_their_harmonics(first, second, share, energy):
+    def harmonics(doubled, shares):
+        return [np.sum(shares * np.exp(1j * k * doubled)) for k in (1, 2)]
+
+    true = harmonics(np.array([first, second]), np.array([share, 1 - share]))
+    parts = energy * np.array([[true[0].real], [true[0].imag], [true[1].real], [true[1].imag]])
+    found = split_crossings(parts.astype(np.float32))
+    assert found.energy[0] == pytest.approx(energy, rel=1e-4)
+    shares = np.array([found.share[0], 1 - found.share[0]])
+    assert harmonics(found.doubled[:, 0], shares) == pytest.approx(true, abs=2e-3)
+
+
+def test_the_energy_of_the_two_is_that_above_the_isotropic_floor():
+    parts = np.random.default_rng(0).normal(size=(4, 50)).astype(np.float32)
+    for energy, (a, b, c, d) in zip(split_crossings(parts).energy, parts.T, strict=True):
+        upper = np.array([[0, a + 1j * b, c + 1j * d], [0, 0, a + 1j * b], [0, 0, 0]])
+        assert energy == pytest.approx(-np.linalg.eigvalsh(upper, "U")[0], rel=1e-4)
+
+
+@pytest.mark.parametrize("count", range(3, 16))
+def test_filters_equal_numpy(count):
+    rng = np.random.default_rng(count)
+    image, taps = rng.random((40, 90), np.float32), rng.random(count, np.float32)
+    expected = np.array([np.correlate(row, taps) for row in image])[:, ::3]
+    np.testing.assert_allclose(across(image, taps, 3), expected, rtol=1e-5)
+    np.testing.assert_allclose(down(image.T, taps, 3), expected.T, rtol=1e-5)
+
+
+@pytest.mark.parametrize("sigma", [1.2, 1.6, 2.2])
+def test_the_tensor_equals_one_built_from_scipy_filters(sigma):
+    image = np.random.default_rng(0).integers(0, 255, (101, 131), np.uint8)
+    field = TensorField(Plane(image, None, None), sigma, 1.5, most_samples=1000)
+    tensor, _ = field.read((0, 101), (0, 131), range(ENERGY, CHANNELS))
+    yy, xy, xx = (
+        sigma**2 * ndimage.gaussian_filter(image - 127.0, sigma, order=order, truncate=6)
+        for order in [(2, 0), (1, 1), (0, 2)]
+    )
+    total, z = yy + xx, yy - xx + 2j * xy
+    products = [
+        (total**2 + abs(z) ** 2) / 2,
+        (total * z).real,
+        (total * z).imag,
+        (z * z).real,
+        (z * z).imag,
+    ]
+    expected = np.array([ndimage.gaussian_filter(each, 1.5 * sigma) for each in products])
+    inner = np.s_[:, 25:-25, 25:-25]
+    assert np.abs(tensor - expected)[inner].mean() < 0.015 * expected[0].mean()
+    assert tensor[0, 25:-25, 25:-25].mean() == pytest.approx(
+        field.noise_gain * image.var(), rel=0.25
+    )
