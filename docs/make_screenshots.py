@@ -32,6 +32,8 @@ def shoot(dock: Any, name: str, widget: Any = None) -> None:
 
 def first_view(viewer: Any, dock: Any) -> None:
     dock.result.welcome.sample.click()
+    settle(dock)
+    viewer.reset_view()
     shoot(dock, "main")
 
 

@@ -113,6 +113,20 @@ def test_the_axis_is_drawn_and_can_be_dragged(dock, viewer, streaks):
     np.testing.assert_allclose(line.data[0], ends, atol=1e-3)
 
 
+@pytest.mark.parametrize("view", [{"ndisplay": 3}, {"order": (1, 0, 2)}, {"order": (0, 2, 1)}])
+def test_the_axis_line_survives_a_change_of_view(dock, viewer, streaks, view):
+    viewer.add_image(np.stack([streaks()] * 2))
+    dock.maps.overlays["vectors"].value = True
+    dock.measure()
+    viewer.dims.update(view)
+    dock.override(dock.controls.axis, 60)
+    dock.settle()
+    viewer.dims.update({"ndisplay": 2, "order": (0, 1, 2)})
+    dock.settle()
+    (ends,) = viewer.layers["Fibre axis"].data
+    assert angle_of(ends[1] - ends[0]) == pytest.approx(60, abs=1e-3)
+
+
 def test_the_axis_can_be_drawn_before_measuring(dock, viewer, streaks):
     viewer.add_image(streaks(), scale=(2, 1))
     dock.click(dock.controls.draw_axis)

@@ -78,14 +78,21 @@ def test_drawing_the_axis_with_the_mouse_then_closing_the_dock(viewer, dock, qtb
     dock.click(dock.controls.draw_axis)
     canvas = viewer.window._qt_viewer.canvas.native
     start = canvas.rect().center()
-    qtbot.mousePress(canvas, Qt.MouseButton.LeftButton, pos=start)
-    for reach in (20, 50, 80):
-        qtbot.mouseMove(canvas, start + QPoint(reach, -reach))
-        qtbot.wait(30)
-    qtbot.mouseRelease(canvas, Qt.MouseButton.LeftButton, pos=start + QPoint(80, -80))
-    dock.settle()
+
+    def drag(first, last):
+        qtbot.mouseMove(canvas, start + first)
+        qtbot.mousePress(canvas, Qt.MouseButton.LeftButton, pos=start + first)
+        for share in (0.3, 0.6, 1.0):
+            qtbot.mouseMove(canvas, start + first + (last - first) * share)
+            qtbot.wait(30)
+        qtbot.mouseRelease(canvas, Qt.MouseButton.LeftButton, pos=start + last)
+        dock.settle()
+
+    drag(QPoint(0, 0), QPoint(80, -80))
     assert dock.shown.axis_given
     assert dock.shown.axis == pytest.approx(45, abs=1)
+    drag(QPoint(80, -80), QPoint(100, 0))
+    assert dock.shown.axis == pytest.approx(0, abs=1)
     assert len(viewer.layers["Fibre axis"].data) == 1
 
     dock.controls.measure.click()

@@ -45,6 +45,7 @@ class Controller(QObject):
         self._debounce.timeout.connect(self.measure)
         session.settings_changed.connect(self._on_settings)
         self._watcher.input_changed.connect(self._on_input_changed)
+        self._watcher.input_changed.connect(self.painter.resume)
         self._watcher.input_removed.connect(self._on_removed)
         self._watcher.axis_edited.connect(self.painter.read_axis)
 

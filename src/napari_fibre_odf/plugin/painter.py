@@ -32,7 +32,7 @@ class Painter(QObject):
         self._viewer, self._session, self._runner, self._shelf = viewer, session, runner, shelf
         #: The angle of the user's own line, and its ends on the canvas.
         self._drawn: tuple[float, Floats] | None = None
-        self._shapes_ready = False
+        self._shapes_ready = self._postponed = False
         self._awaiting_shapes: set[Callable[[], None]] = set()
         self._hinted = ""
         # Layers must not change inside their own events, and the plots should come first.
@@ -132,8 +132,17 @@ class Painter(QObject):
         self._runner.cancel("maps")
         self._soon.start(20)
 
+    def resume(self) -> None:
+        """Do any painting that a 3D view held up."""
+        if self._postponed:
+            self._schedule()
+
     def _paint(self) -> None:
         entry, settings = self._session.shown, self._session.settings
+        # napari cannot refill a 2D Shapes layer while it shows a 3D view.
+        self._postponed = self._viewer.dims.ndisplay == 3 and bool(entry and entry.site)
+        if self._postponed:
+            return
         site = entry.site if entry else None
         self._paint_marks(site, entry.result.axis if entry and site else settings.axis)
         if entry is None or site is None or site.pixels is None or not settings.overlays:

@@ -84,6 +84,8 @@ def settings_of(result: Result) -> dict[str, Any]:
         "band": tuple(band) if isinstance(band, list) else None,
         "noise": noise,
         "axis": result.axis if result.axis_given else None,
-        "kernel": None if result.kernel == default_kernel(estimator, imaging) else result.kernel,
+        "kernel": None
+        if result.kernel == default_kernel(str(estimator), imaging)
+        else result.kernel,
         "order": result.order if result._order_given else None,
     }
