@@ -180,7 +180,7 @@ def test_batch_gives_the_command_lines_rows(dock, streaks, tmp_path):
     expected = list(run_batch(paths, BatchSettings(imaging="section", pool=True)))
     assert dock.session.batch_rows == expected
     assert dock.batch.table.item(1, 1).text() == "failed"
-    assert "1 failed" in dock.batch.activity.message.text()
+    assert "2 measured. 1 failed" in dock.batch.activity.message.text()
     dock.answer(tmp_path / "rows.csv")
     dock.click(dock.batch.save)
     assert float(read_rows(tmp_path / "rows.csv")[3]["P2"]) == pytest.approx(expected[3]["P2"])

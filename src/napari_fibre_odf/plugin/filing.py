@@ -136,7 +136,8 @@ class Filing:
 
         def done(_: None) -> None:
             errors = [row["error"] for row in session.batch_rows if row["error"]]
-            text = f"{len(session.batch_rows) - len(errors)} measured."
+            measured = sum(not (row["error"] or row["pooled"]) for row in session.batch_rows)
+            text = f"{measured} measured."
             if errors:
                 text += f" {len(errors)} failed, the first with: {errors[0]}"
                 text = text.replace("add --recursive", "tick Subfolders")
