@@ -6,6 +6,9 @@ import numpy as np
 
 from napari_fibre_odf.choices import IMAGING_MODES
 
+# The estimators' constants were set on seeds below 2000, so figures use others.
+HELD_OUT_SEED = 10_000
+
 _HERMANS_RANGES = {
     "watson": (-0.3, 0.99),
     "lorentz": (0.4, 0.85),

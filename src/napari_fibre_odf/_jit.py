@@ -1,7 +1,7 @@
 """One way to compile the hot loops."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 
@@ -13,7 +13,8 @@ _MATH = {"contract", "reassoc", "arcp", "afn", "nsz"}
 
 def compiled(function: Function) -> Function:
     """Compile `function` on first use, releasing the GIL, and keep the machine code on disk."""
-    options = {"nogil": True, "fastmath": _MATH, "error_model": "numpy"}
+    # The cache does not notice a change to a callee in another file (see docs/development.md).
+    options: dict[str, Any] = {"nogil": True, "fastmath": _MATH, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the install nor the user's cache folder is writable

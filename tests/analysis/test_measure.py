@@ -14,6 +14,7 @@ from PIL import Image
 from scipy import ndimage
 
 import napari_fibre_odf as odf
+from napari_fibre_odf import _buffers
 from napari_fibre_odf.analysis.maps import local_maps, local_order
 from napari_fibre_odf.choices import ESTIMATORS
 from napari_fibre_odf.simulate import simulate
@@ -73,13 +74,21 @@ def test_a_grating_comes_back_at_any_angle(estimator, period):
 @pytest.mark.parametrize(("blur", "shape"), [(0, (500, 500)), (1, (300, 800)), (3, (700, 700))])
 def test_grid_and_borders_add_no_direction(estimator, blur, shape):
     rng = np.random.default_rng(0)
-    textures = (
-        ndimage.gaussian_filter(rng.normal(size=shape), blur, mode="wrap") for _ in range(40)
-    )
-    moments = [
-        odf.measure(each, estimator=estimator, axis=0, order=8).chebyshev for each in textures
-    ]
+    moments = []
+    for _ in range(60):
+        # Random phases on a fixed isotropic spectrum scatter less than random amplitudes too.
+        phases = np.exp(1j * np.angle(np.fft.fft2(rng.normal(size=shape))))
+        texture = np.fft.ifft2(ndimage.fourier_gaussian(phases, blur)).real
+        moments.append(odf.measure(texture, estimator=estimator, axis=0, order=8).chebyshev)
     assert np.abs(np.mean(moments, axis=0)[[2, 4, 8]]).max() < 0.005
+
+
+@both
+def test_a_texture_with_no_direction_is_measured_at_its_own_scale(estimator):
+    rng = np.random.default_rng(0)
+    for _ in range(8):
+        texture = ndimage.gaussian_filter(rng.normal(size=(256, 512)), 2)
+        assert odf.measure(texture, estimator=estimator).chebyshev[2] < 0.07
 
 
 def test_two_gratings_that_cross_are_both_found():
@@ -186,7 +195,9 @@ def test_threads_chunks_and_storage_change_nothing(estimator, tmp_path):
 
 
 @both
-def test_memory_does_not_grow_with_the_image(estimator):
+def test_memory_does_not_grow_with_the_image(estimator, monkeypatch):
+    monkeypatch.setattr(_buffers, "_MAPPED_BYTES", ())  # tracemalloc cannot see mapped memory
+
     class Endless:
         shape, dtype = (9000, 9000), np.dtype(np.float64)
 

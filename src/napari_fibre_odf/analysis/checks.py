@@ -86,7 +86,7 @@ def _is_asymmetric(data: AngularData, axis: float, replicates: Replicates | None
     low = slice(1, 6 // data.step + 1)
     sines = about_axis(data.mean, data.step, axis).imag[low]
     if replicates is None:
-        margin = _TABLE_SIGMAS * moment_noise(data)[low]
+        margin: Floats = _TABLE_SIGMAS * moment_noise(data)[low]
     else:
         margin = replicates.margin(replicates.moments.imag[:, low], _CONFIDENCE)
     return bool((np.abs(sines) > np.maximum(margin, _LEAST_ASYMMETRY)).any())
@@ -101,7 +101,7 @@ def _is_negative(
     f = chebyshev @ operator
     if replicates is None:
         noise = by_order(moment_noise(data), data.step, order)
-        margin = _TABLE_SIGMAS * np.sqrt(noise[1:] ** 2 @ operator[1:] ** 2)
+        margin: Floats = _TABLE_SIGMAS * np.sqrt(noise[1:] ** 2 @ operator[1:] ** 2)
     else:
         resampled = by_order(replicates.moments.real, data.step, order) @ operator
         margin = replicates.margin(resampled, _CONFIDENCE)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._typing import Floats
+from .._typing import Complexes, Floats
 from ..choices import MAX_ORDER
 from .data import DISPLAY_BINS, AngularData, Caution
 
@@ -52,7 +52,7 @@ def histogram_data(
     # Orders from π/Δ on are aliases; those below are damped by the bins' width.
     highest = int(np.clip(np.ceil(180 / width - 1e-6) - 1, 2, MAX_ORDER))
     orders = np.arange(0, highest + 1, step)
-    moments = np.array([density @ np.exp(1j * m * np.radians(nodes)) for m in orders])
+    moments: Complexes = np.array([density @ np.exp(1j * m * np.radians(nodes)) for m in orders])
     if not moments[0].real > 0:
         raise ValueError("The histogram has no positive area. Subtract less background.")
     moments /= np.sinc(orders * width / 360) * moments[0].real

@@ -125,7 +125,7 @@ def _numbers(values: ArrayLike, name: str) -> Floats:
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
-        array = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan).ravel()
+        array: Floats = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan).ravel()
     except (TypeError, ValueError) as error:
         raise ValueError(f"The {name} must be real numbers ({error}).") from error
     if np.isinf(array).any():

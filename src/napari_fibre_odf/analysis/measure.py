@@ -180,6 +180,6 @@ def _checked_overrides(
         low = high = math.nan
     if not 0 < low < high <= 0.5:
         raise ValueError(
-            f"band must be (low, high) in cycles per pixel, with 0 < low < high ≤ 0.5, not {band!r}."
+            f"band must be (low, high) cycles per pixel, with 0 < low < high ≤ 0.5, not {band!r}."
         )
     return low, high

@@ -79,7 +79,7 @@ def _row_spans(box: Outline, rows: int, used: Callable[..., Bools]) -> np.ndarra
         bottom = min(top + band, box.bottom)
         pixels = np.asarray(used(top, bottom, box.left, box.right))
         ends = [box.left + pixels.argmax(axis=1), box.right - pixels[:, ::-1].argmax(axis=1)]
-        spans[top:bottom] = np.column_stack(ends) * pixels.any(axis=1)[:, None]
+        spans[top:bottom] = np.column_stack(ends) * pixels.any(axis=1, keepdims=True)
     return spans
 
 

@@ -33,11 +33,17 @@ class Spectrum:
     directed_squared
         The square of the power that varies with direction in the same way as in the next ring.
         Noise of any colour adds nothing to it on average, so it may be negative.
+    chance
+        How large `directed_squared` can get without any direction in the image.
+    error
+        The standard error of `power`.
     """
 
     frequency: Floats
     power: Floats
     directed_squared: Floats
+    chance: Floats
+    error: Floats
 
 
 def probe_spectrum(grid: Grid, workers: Workers, patches: int = _PATCHES) -> Spectrum | None:
@@ -71,7 +77,19 @@ def probe_spectrum(grid: Grid, workers: Workers, patches: int = _PATCHES) -> Spe
         rings *= np.exp((2 * np.pi * frequency * grid.blur[0] * grid.pixel[0]) ** 2)
     exposures = np.array([each[1] for each in found])
     power = rings[:, 0].sum(axis=0) / exposures.sum()
-    return Spectrum(frequency, power, _directed_squared(rings) / (exposures**2).sum())
+
+    # The window ties neighbouring frequencies together, within a ring and across narrow ones.
+    extent = np.sqrt(shape[0] * grid.pixel[0] * shape[1] * grid.pixel[1])
+    width = frequency * extent * np.log(2) / RINGS_PER_OCTAVE
+    speckle = 1.5 / (np.pi * frequency * extent * width)
+    views = max(min(full, np.prod(grid.shape) / np.prod(shape)), 0.1)
+    return Spectrum(
+        frequency,
+        power,
+        _directed_squared(rings) / (exposures**2).sum(),
+        power**2 * speckle * (1.5 / np.sqrt(views) + np.minimum(0.5 / width, 1)),
+        power * np.sqrt(speckle / views),
+    )
 
 
 def _directed_squared(rings: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """The scale at which to look, and the noise there, chosen from the image."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -21,7 +21,7 @@ _PAST_THE_FIBRES = 0.7  # cycles per σ
 _MOST_PER_DIRECTED = 2.0
 _COARSER = 6
 _LEAST_KEPT = 0.25
-_UNDIRECTED_SHARE = 0.03
+_TINY = 1e-300
 _TRUSTED_SHARE = 0.25
 
 
@@ -32,7 +32,7 @@ class Scale:
     Attributes
     ----------
     sigma, band
-        The Gaussian's σ in units of the smaller pixel side, and the FFT's limits in cycles per unit.
+        The Gaussian's σ, in units of the smaller pixel side; the FFT's limits, in cycles per unit.
     noise
         The standard deviation of white noise as strong as the image's near that scale.
     energy
@@ -48,12 +48,11 @@ class Scale:
     signal_share: float
 
     def keeping_signal(self) -> "Scale":
-        """Return the scale with its noise lowered, if need be, to leave some of the energy."""
+        """Return the scale with less noise where taking all of it off would leave only chance."""
         if self.signal_share >= _LEAST_KEPT:
             return self
-        return replace(
-            self, noise=self.noise * np.sqrt((1 - _LEAST_KEPT) / (1 - self.signal_share))
-        )
+        removed = np.interp(self.signal_share, [0.03, 0.15], [0, 1 - _LEAST_KEPT])
+        return replace(self, noise=self.noise * np.sqrt(removed / (1 - self.signal_share)))
 
 
 def choose_scale(
@@ -63,7 +62,7 @@ def choose_scale(
     band: tuple[float, float] | None = None,
     noise: float | None = None,
 ) -> Scale:
-    """Return the scale for `plane`, keeping what is given. `noise` is in the image's grey levels."""
+    """Return the scale for `plane`, keeping what is given. `noise` is in grey levels."""
     spectrum = _spectrum(plane, workers)
     natural = _SIGMA_TIMES_FREQUENCY / _fibre_frequency(spectrum, 0.5 / max(plane.pixel))
     finest, coarsest = max(plane.pixel), min(plane.extent) / _SIGMAS_PER_SIDE
@@ -121,7 +120,7 @@ def _spectrum(plane: Plane, workers: Workers) -> Spectrum:
         spectrum = Spectrum(
             *(
                 np.concatenate([getattr(coarse, name)[low], getattr(spectrum, name)[high]])
-                for name in ("frequency", "power", "directed_squared")
+                for name in (field.name for field in fields(Spectrum))
             )
         )
     return spectrum
@@ -133,17 +132,25 @@ def _fibre_frequency(spectrum: Spectrum, nyquist: float) -> float:
     That product peaks at a thin fibre's width and is level along a sharp edge. It moves with the
     magnification and not with the noise.
     """
-    excess = spectrum.power - spectrum.power.min()
-    directed = _directed(spectrum, _UNDIRECTED_SHARE * excess)
-    share = directed / np.maximum(spectrum.power, 1e-300)
-    trust = share**3 / (share**3 + _TRUSTED_SHARE**3)
     # Near the Nyquist frequency, enlargement and compression draw lines of their own.
-    trust *= np.clip((0.8 - spectrum.frequency / nyquist) / 0.3, 0, 1)
-    score = spectrum.frequency**3 * directed
-    weights = (score / max(score.max(), 1e-300)) ** 2 * trust
-    if not weights.sum() > 0:
-        return nyquist / 4
-    return float(np.exp(np.average(np.log(spectrum.frequency), weights=weights)))
+    usable = np.clip((0.8 - spectrum.frequency / nyquist) / 0.3, 0, 1)
+
+    def centre(power: Floats, trust: Floats) -> float:
+        score = spectrum.frequency**3 * power
+        weights = (score / max(score.max(), _TINY)) ** 2 * trust
+        if not weights.sum() > 0:
+            return float(np.log(nyquist / 4))
+        return float(np.average(np.log(spectrum.frequency), weights=weights))
+
+    directed = np.sqrt(np.maximum(spectrum.directed_squared, 0))
+    share = directed / np.maximum(spectrum.power, _TINY)
+    by_direction = centre(directed, usable * share**3 / (share**3 + _TRUSTED_SHARE**3))
+    # Where nothing has a direction beyond chance, the size of what rises above the noise decides.
+    excess = np.maximum(spectrum.power - 4 * spectrum.error - 1.1 * spectrum.power.min(), 0)
+    emphasis = usable * spectrum.frequency**6
+    significance = emphasis @ spectrum.directed_squared / (emphasis @ spectrum.chance + _TINY)
+    belief = np.interp(significance, [0.8, 1.6], [0, 1])
+    return float(np.exp(belief * by_direction + (1 - belief) * centre(excess, usable)))
 
 
 def _noise_floor(spectrum: Spectrum, sigma: float) -> float:
@@ -151,7 +158,7 @@ def _noise_floor(spectrum: Spectrum, sigma: float) -> float:
 
     Higher frequencies give only a lower bound: enlargement and compression empty them.
     """
-    logs, directed = np.log(spectrum.frequency), _directed(spectrum)
+    logs, directed = np.log(spectrum.frequency), np.sqrt(np.maximum(spectrum.directed_squared, 0))
 
     def levels(cycles: float) -> Floats:
         where = min(np.log(cycles / sigma), logs[-1]) - np.linspace(0, 0.35, 5)
@@ -166,7 +173,3 @@ def _noise_floor(spectrum: Spectrum, sigma: float) -> float:
     bounds = [edge, levels(_PAST_THE_FIBRES), levels(np.inf)]
     floor = max(power - ratio * part for power, part in bounds)
     return float(max(min(floor, edge[0], core[0]), 0.0))
-
-
-def _directed(spectrum: Spectrum, least: Floats | float = 0.0) -> Floats:
-    return np.sqrt(np.maximum(spectrum.directed_squared, 0) + np.square(least))

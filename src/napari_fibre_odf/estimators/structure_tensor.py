@@ -37,7 +37,8 @@ def tally_directions(plane: Plane, scale: Scale, imaging: str | None, workers: W
         weights = fibre_weights(crossings, scale, field)
         labels = rows[slice(*tile[0])], columns[slice(*tile[1])]
         floor = weighted_floor(crossings, tensor[0], weights)
-        return deposit(crossings.doubled, weights, *labels), np.count_nonzero(tensor[0] > 0), floor
+        count = int(np.count_nonzero(tensor[0] > 0))
+        return deposit(crossings.doubled, weights, *labels), count, floor
 
     tiles = list(product(*(pieces(0, field.shape[k], _TILE // field.strides[k]) for k in (0, 1))))
     weights = np.zeros((rows[-1] + 1, columns[-1] + 1, BINS))

@@ -76,8 +76,10 @@ class TensorField:
         _fill_tensor(
             image.ravel(),
             image.shape[1],
-            *self.derivatives,
-            *self._windows,
+            self.derivatives[0],
+            self.derivatives[1],
+            self._windows[0],
+            self._windows[1],
             *self.strides,
             channels.start,
             tensor,
@@ -110,7 +112,9 @@ def _fill_tensor(
     laplacian: Floats,
 ) -> None:
     # Row by row through a ring of recent products, so that nothing leaves the processor's cache.
-    inner, depth, one = laplacian.shape[1], len(window_down), np.int64(1)
+    inner, depth = laplacian.shape[1], len(window_down)
+    one = depth // depth  # for a literal 0 or 1, numba would compile `weigh` once more
+    zero = one - 1
     columns = np.empty((3, width), np.float32)
     smooth, slope, bend = columns[0], columns[1], columns[2]
     second = np.empty((3, inner), np.float32)
@@ -123,9 +127,9 @@ def _fill_tensor(
 
     for i in range(laplacian.shape[0]):
         weigh_derivatives(image, i * width, width, down, smooth, slope, bend)
-        weigh(smooth, one - 1, one, across_bend, xx)
-        weigh(slope, one - 1, one, across_slope, xy)
-        weigh(bend, one - 1, one, across_smooth, yy)
+        weigh(smooth, zero, one, across_bend, xx)
+        weigh(slope, zero, one, across_slope, xy)
+        weigh(bend, zero, one, across_smooth, yy)
         slot = i % depth * len(summed)
         _multiply(xx, xy, yy, laplacian[i], first_channel, ring[slot : slot + len(summed)])
 
@@ -134,7 +138,7 @@ def _fill_tensor(
             continue
         for k in range(depth):
             turned_window[(i + 1 + k) % depth] = window_down[k]
-        weigh(ring, one - 1, len(summed), turned_window, summed)
+        weigh(ring, zero, len(summed), turned_window, summed)
         for channel in range(len(tensor)):
             weigh(summed, channel * inner, one, window_across, smoothed)
             out = tensor[channel, sample]

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-_CACHE_BYTES = 80_000_000
-_BLOCK_BYTES = 20_000_000
+from .._buffers import kept
+
+_CACHE_BYTES = 48_000_000
+_BLOCK_BYTES = 17_000_000
 _BLOCK_SIDE = 1024
 _RESIDENT_BYTES = 100_000_000
 
@@ -59,9 +61,10 @@ class Windows:
             # The tiles already run on every core, and a cluster's worker must not submit tasks.
             dask = hasattr(lazy, "__dask_graph__")
             block = np.asanyarray(lazy.compute(scheduler="synchronous") if dask else lazy)
+            block = block if np.ma.isMaskedArray(block) else kept(block)
             with self._lock:
                 self._cache[key] = block
-                while sum(kept.nbytes for kept in self._cache.values()) > _CACHE_BYTES:
+                while sum(each.nbytes for each in self._cache.values()) > _CACHE_BYTES:
                     self._cache.popitem(last=False)
             return block
 

@@ -11,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis.extra.numpy import basic_indices
 from numpy.testing import assert_array_equal
 
-from napari_fibre_odf.io.images import buffers, read_image
+from napari_fibre_odf import _buffers
+from napari_fibre_odf.io.images import read_image
 from napari_fibre_odf.io.images.blocks import block_windows
 from napari_fibre_odf.io.images.stack import Stack
 
@@ -50,7 +51,7 @@ def test_a_window_costs_far_less_than_the_image(tmp_path, layout, monkeypatch):
     image[3000, 2000] = 9
     tifffile.imwrite(tmp_path / "a.tif", image, **layout)
     data = read_image(tmp_path / "a.tif").data
-    monkeypatch.setattr(buffers, "_MAPPED_BYTES", ())  # tracemalloc cannot see mapped memory
+    monkeypatch.setattr(_buffers, "_MAPPED_BYTES", ())  # tracemalloc cannot see mapped memory
     tracemalloc.start()
     window = data[2950:3050, 1950:2050]
     peak = tracemalloc.get_traced_memory()[1]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from napari_fibre_odf.io.images import buffers
+from napari_fibre_odf import _buffers
 from napari_fibre_odf.io.images.stack import Index, Pixels, ReadWindow
 
 _ROWS_KEPT = 2048  # a few rows of the estimators' tiles, so that a sweep decodes nothing twice
@@ -49,7 +49,7 @@ def block_windows(
                 slots.popitem(last=False)
         with slot.lock:
             if slot.pixels is None:
-                slot.pixels = buffers.kept(decode(index, row, column))
+                slot.pixels = _buffers.kept(decode(index, row, column))
             return slot.pixels
 
     def read(index: Index, rows: slice, columns: slice) -> Pixels:

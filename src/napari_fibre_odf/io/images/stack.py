@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from napari_fibre_odf.io.images import buffers
+from napari_fibre_odf import _buffers
 from napari_fibre_odf.io.images.limits import plain_errors
 from napari_fibre_odf.io.metadata import Calibration
 
@@ -78,7 +78,7 @@ class Stack:
         count = len(self.leading)
         rows, columns = ranges[count : count + 2]
         lengths = [len(chosen) for chosen in ranges[: count + 2]]
-        out = buffers.empty((*lengths, *self.shape[count + 2 :]), self.dtype)
+        out = _buffers.empty((*lengths, *self.shape[count + 2 :]), self.dtype)
         with plain_errors(self.path):
             for at in np.ndindex(*lengths[:count]):
                 index = tuple(chosen[i] for chosen, i in zip(ranges, at, strict=False))

@@ -1,0 +1,113 @@
+"""Time `measure` beside other structure-tensor libraries, and its growth and start-up.
+
+    python benchmarks/speed.py [--side 4096]
+
+`measure` runs at its defaults, with scale choice, inversion and intervals. Each peer is taken as
+far as an angular histogram, in float32 where it allows. Times are the best of several runs.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import orientationpy
+import structure_tensor
+from skimage.feature import structure_tensor as skimage_tensor
+
+import napari_fibre_odf as odf
+from napari_fibre_odf.choices import ESTIMATORS
+from napari_fibre_odf.simulate import simulate
+
+FIRST_RESULT = (
+    "import numpy as np, napari_fibre_odf as odf;"
+    "odf.measure(np.random.default_rng(0).integers(0, 255, (1024, 1024), np.uint8), estimator={!r})"
+)
+
+
+def with_structure_tensor(image: np.ndarray) -> np.ndarray:
+    tensor = structure_tensor.structure_tensor_2d(image.astype(np.float32), 1.0, 2.0)
+    _, vectors = structure_tensor.eig_special_2d(tensor)
+    return np.histogram(np.arctan2(vectors[0], vectors[1]), 360, (-np.pi, np.pi))[0]
+
+
+def with_scikit_image(image: np.ndarray) -> np.ndarray:
+    rr, rc, cc = skimage_tensor(image.astype(np.float32), sigma=2, order="rc")
+    return np.histogram(np.arctan2(2 * rc, rr - cc), 180, (-np.pi, np.pi))[0]
+
+
+def with_orientationpy(image: np.ndarray) -> np.ndarray:
+    gradients = orientationpy.computeGradient(image.astype(np.float32), mode="gaussian")
+    tensor = orientationpy.computeStructureTensor(gradients, sigma=2)
+    return np.histogram(orientationpy.computeOrientation(tensor)["theta"], 180, (-90, 90))[0]
+
+
+PEERS = {
+    "structure-tensor": with_structure_tensor,
+    "scikit-image": with_scikit_image,
+    "orientationpy": with_orientationpy,
+}
+
+
+def best(work: Callable[[], object], runs: int) -> float:
+    times = []
+    for _ in range(runs):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def fibres(side: int, radius: float = 2.5) -> np.ndarray:
+    tile = simulate((1024, 1024), imaging="section", radius=radius, length=80 * radius).image
+    return np.pad(tile, (0, max(side - 1024, 0)), "symmetric")[:side, :side].copy()
+
+
+def ours(image: np.ndarray) -> list[float]:
+    return [best(partial(odf.measure, image, estimator=each), 9) for each in ESTIMATORS]
+
+
+def start_up(estimator: str) -> list[float]:
+    with tempfile.TemporaryDirectory() as cache:
+        run = partial(
+            subprocess.run,
+            [sys.executable, "-c", FIRST_RESULT.format(estimator)],
+            env={**os.environ, "NUMBA_CACHE_DIR": cache},
+            check=True,
+        )
+        return [best(run, 1), best(run, 3)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--side", type=int, default=4096)
+    side = parser.parse_args().side
+
+    image = fibres(side)
+    peers = {name: best(partial(peer, image), 3) for name, peer in PEERS.items()}
+    fastest = min(peers.values())
+    times = peers | {f"measure, {name}": t for name, t in zip(ESTIMATORS, ours(image), strict=True)}
+    print(f"| {side}², uint8 | seconds | speed against the fastest peer |\n|---|---|---|")
+    for name, seconds in times.items():
+        print(f"| {name} | {seconds:.3f} | {fastest / seconds:.1f}× |")
+
+    print("\n| seconds | structure tensor | FFT |\n|---|---|---|")
+    cases = [(1024, 2.5), (round(side * 10**0.5), 2.5), *((side, r) for r in (1.2, 3.5, 6, 20))]
+    for length, radius in cases:
+        tensor, fft = ours(fibres(length, radius))
+        print(f"| {length}², fibre radius {radius} px | {tensor:.3f} | {fft:.3f} |")
+    first, later = zip(*map(start_up, ESTIMATORS), strict=True)
+    print(f"| new process to first result, compiling | {first[0]:.1f} | {first[1]:.1f} |")
+    print(f"| new process to first result, compiled | {later[0]:.1f} | {later[1]:.1f} |")
+    command = [sys.executable, "-m", "napari_fibre_odf", "--help"]
+    seconds = best(partial(subprocess.run, command, capture_output=True, check=True), 3)
+    print(f"\nfibre-odf --help: {seconds:.2f} s")
+
+
+if __name__ == "__main__":
+    main()
