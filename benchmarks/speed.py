@@ -89,9 +89,14 @@ def main() -> None:
     side = parser.parse_args().side
 
     image = fibres(side)
-    peers = {name: best(partial(peer, image), 3) for name, peer in PEERS.items()}
-    fastest = min(peers.values())
-    times = peers | {f"measure, {name}": t for name, t in zip(ESTIMATORS, ours(image), strict=True)}
+    # Taking turns spreads any slow spell of the machine over all of them.
+    rounds = [
+        [*(best(partial(peer, image), 1) for peer in PEERS.values()), *ours(image)]
+        for _ in range(4)
+    ]
+    names = [*PEERS, *(f"measure, {name}" for name in ESTIMATORS)]
+    times = dict(zip(names, np.min(rounds, axis=0), strict=True))
+    fastest = min(times[name] for name in PEERS)
     print(f"| {side}², uint8 | seconds | speed against the fastest peer |\n|---|---|---|")
     for name, seconds in times.items():
         print(f"| {name} | {seconds:.3f} | {fastest / seconds:.1f}× |")

@@ -143,6 +143,14 @@ def test_intervals_of_angles_cover_the_truth():
     assert ((bands[:, 0] < mean) & (mean < bands[:, 1])).mean() >= 0.88
 
 
+def test_segments_of_one_fibre_count_as_one_for_the_interval():
+    angles = np.random.default_rng(0).normal(0, 25, 60)
+    traced = odf.from_angles(angles.repeat(20), groups=np.arange(60).repeat(20), order=8)
+    whole = odf.from_angles(angles, order=8)
+    assert traced.hermans_interval == pytest.approx(whole.hermans_interval, abs=0.01)
+    assert odf.from_angles(angles, groups=["one"] * 60).hermans_interval is None
+
+
 def test_the_order_of_rows_and_nan_rows_change_nothing():
     angles = np.random.default_rng(0).normal(0, 25, 900)
     assert odf.from_angles([*angles[::-1], np.nan]).hermans_interval == pytest.approx(

@@ -114,6 +114,7 @@ CHANGES = {
     "round surround": (lambda a: np.where(disc(a.shape), a, 0), 0.02),
     "tilted in a frame": (lambda a: ndimage.rotate(a, 12, order=1), 0.02),
     "NaN outside": (lambda a: np.where(slanted(a.shape), a, np.nan), 0.02),
+    "no-data marks": (lambda a: np.nan_to_num(with_dead_pixels(a), nan=-3e38), 0.02),
     "dead pixels": (with_dead_pixels, 0.02),
     "enlarged": (lambda a: ndimage.zoom(a * 1.0, 2, order=3), 0.04),
     "pixels doubled": (lambda a: a.repeat(2, 0).repeat(2, 1), 0.04),
@@ -281,6 +282,39 @@ def test_progress_rises_to_one_and_can_cancel(estimator):
 def test_unusable_input_names_its_cause(estimator, image, options, message):
     with pytest.raises(ValueError, match=message):
         odf.measure(image, estimator=estimator, **options)
+
+
+def odd_picture(rng):
+    shape = tuple(rng.integers(24, 300, 2))
+    rows, columns = np.indices(shape)
+    return [
+        lambda: rng.integers(0, 255, shape),
+        lambda: rng.random(shape) < 10.0 ** rng.uniform(-4, 0),
+        lambda: np.exp(-((rows - 0.7 * columns) ** 2) / 3),
+        lambda: rows + 2.0 * columns,
+        lambda: (rows // rng.integers(1, 40) + columns // rng.integers(1, 40)) % 2,
+        lambda: rows > shape[0] / 2,
+        lambda: rng.standard_cauchy(shape) ** 3,
+        lambda: np.where(rng.random(shape) < rng.random(), np.nan, grating(30, shape=shape)),
+    ][rng.integers(8)]()
+
+
+@both
+def test_any_picture_gives_finite_numbers_or_a_clear_error(estimator):
+    rng, measured = np.random.default_rng(0), 0
+    for _ in range(150):
+        image = odd_picture(rng)
+        mask = disc(image.shape, rng.uniform(0.1, 1)) if rng.random() < 0.3 else None
+        spacing = rng.uniform(0.5, 2, 2) if rng.random() < 0.3 else None
+        try:
+            result = odf.measure(image, estimator=estimator, mask=mask, spacing=spacing)
+        except ValueError as error:
+            assert "region" in str(error)  # noqa: PT017
+            continue
+        measured += 1
+        assert np.isfinite([*result.legendre, *result.f([0, 45]), *result.histogram()[1]]).all()
+        assert result.legendre_interval is None or np.isfinite(result.legendre_interval).all()
+    assert measured > 100
 
 
 @both

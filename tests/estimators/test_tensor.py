@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from napari_fibre_odf.estimators.crossings import split_crossings
-from napari_fibre_odf.estimators.filters import across, down
 from napari_fibre_odf.estimators.plane import Plane
+from napari_fibre_odf.estimators.resampling import Sampler, resample
 from napari_fibre_odf.estimators.tensor import CHANNELS, ENERGY, TensorField
 
 angles = st.floats(-np.pi, np.pi)
@@ -33,16 +33,19 @@ def test_the_energy_of_the_two_is_that_above_the_isotropic_floor():
         assert energy == pytest.approx(-np.linalg.eigvalsh(upper, "U")[0], rel=1e-4)
 
 
-@pytest.mark.parametrize("count", range(3, 16))
-def test_filters_equal_numpy(count):
-    rng = np.random.default_rng(count)
-    image, taps = rng.random((40, 90), np.float32), rng.random(count, np.float32)
-    expected = np.array([np.correlate(row, taps) for row in image])[:, ::3]
-    np.testing.assert_allclose(across(image, taps, 3), expected, rtol=1e-5)
-    np.testing.assert_allclose(down(image.T, taps, 3), expected.T, rtol=1e-5)
+@pytest.mark.parametrize("step", [1.2, 1.5, 2, 2.3, 3, 4.7])
+def test_a_resampled_wave_is_the_wave_times_the_gaussians_transform(step):
+    def wave(rows, columns):
+        return np.cos(0.5 / step * rows[:, None] - 0.8 / step * columns + 1)
+
+    rows, columns = 3.3 + step * np.arange(37), step * np.arange(70) - 9
+    down, across = Sampler.at(rows, 0.6 * step), Sampler.at(columns, 0.6 * step)
+    source = wave(np.arange(*down.reach), np.arange(*across.reach)).astype(np.float32)
+    expected = wave(rows, columns) * np.exp(-0.18 * (0.5**2 + 0.8**2))
+    np.testing.assert_allclose(resample(source, down, across), expected, atol=2e-3)
 
 
-@pytest.mark.parametrize("sigma", [1.2, 1.6, 2.2])
+@pytest.mark.parametrize("sigma", [1.1, 1.25, 1.4])
 def test_the_tensor_equals_one_built_from_scipy_filters(sigma):
     image = np.random.default_rng(0).integers(0, 255, (101, 131), np.uint8)
     field = TensorField(Plane(image, None, None), sigma, 1.5, most_samples=1000)

@@ -33,9 +33,10 @@ def image_data(tally: Tally, cautions: tuple[Caution, ...]) -> AngularData:
 def _merged(weights: Floats) -> Floats:
     if weights.shape[0] * weights.shape[1] <= _MOST_BLOCKS:
         return weights
-    for axis in (0, 1):
-        weights = np.add.reduceat(weights, np.arange(0, weights.shape[axis], 2), axis=axis)
-    return _merged(weights)
+    merged = weights[::2, ::2].copy()
+    for part in (weights[1::2, ::2], weights[::2, 1::2], weights[1::2, 1::2]):
+        merged[: part.shape[0], : part.shape[1]] += part
+    return _merged(merged)
 
 
 def _density(histogram: Floats, response: Floats) -> Floats:
@@ -49,7 +50,7 @@ def _density(histogram: Floats, response: Floats) -> Floats:
 
 
 def _sectors(blocks: Floats) -> Floats:
-    return blocks.reshape(len(blocks), _SECTORS, -1).sum(axis=2)
+    return np.einsum("bsk->bs", blocks.reshape(len(blocks), _SECTORS, -1))
 
 
 def _influences(sectors: Floats) -> Floats:
@@ -103,6 +104,6 @@ def _tied_variance(tally: Tally) -> tuple[float, float]:
     profile = (influences**2).sum(axis=(0, 1)) + 1e-300
     weights = scatter.sum(axis=1)
     linked = towards(np.tile(profile / profile.sum(), (len(used), 1)))
-    share = float(weights @ linked @ weights)
+    share = float(np.einsum("a,ab,b->", weights, linked, weights))
     count = effective_count(weights)
     return variance / max(1 - share, 0.25), float(np.clip(3 / share - 1, 1, max(count - 1, 1)))

@@ -19,6 +19,7 @@ UNDETECTABLE = (
 
 CHECK_ORDER = 20
 _CONFIDENCE = 0.998
+_ALIGNED_CONFIDENCE = 0.9998  # a number from an isotropic specimen is the worst mistake
 _LEAST_ALIGNMENT = 0.03
 _LEAST_ASYMMETRY = 0.05
 _LEAST_NEGATIVE = 0.05  # a tenth of the isotropic density
@@ -78,7 +79,7 @@ def is_aligned(data: AngularData) -> bool:
     else:
         # Both parts of the moment inform its variance, which doubles the freedom.
         freedom = max(data.freedom, data.within.freedom if data.within else 0.0)
-        threshold = errors[column] * np.sqrt(2 * fdtri(2, 2 * freedom, _CONFIDENCE))
+        threshold = errors[column] * np.sqrt(2 * fdtri(2, 2 * freedom, _ALIGNED_CONFIDENCE))
     return bool(abs(data.mean[column]) > max(threshold, _LEAST_ALIGNMENT))
 
 

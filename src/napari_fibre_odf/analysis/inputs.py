@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import Complexes, Floats
+from .._typing import Bools, Complexes, Floats
 from ..choices import MAX_ORDER
 from .data import DISPLAY_BINS, AngularData, Caution, effective_count
 from .histograms import histogram_data
@@ -25,6 +25,7 @@ def from_angles(
     axis: float | None = None,
     kernel: str = "count",
     order: int | None = None,
+    groups: ArrayLike | None = None,
 ) -> Result:
     """Invert a list of 2D directions, such as traced fibres.
 
@@ -41,6 +42,9 @@ def from_angles(
     kernel : {"count", "length", "scattering", "direct"}
     order : int, optional
         Highest order, 2 to 512; by default chosen from the data.
+    groups : array_like, optional
+        One label per angle. Angles with the same label, such as the segments of one traced
+        fibre, are resampled together. By default each angle is independent.
 
     Examples
     --------
@@ -51,22 +55,20 @@ def from_angles(
     check_inversion(axis, kernel, order)
     degrees = _numbers(angles, "angles")
     mass = np.ones(len(degrees)) if weights is None else _numbers(weights, "weights")
-    degrees, mass = _known_pairs(degrees, mass, "weights")
-    if (mass < 0).any():
+    known = _known(degrees, mass, "weights")
+    if (mass[known] < 0).any():
         raise ValueError("Some weights are negative. Weights must be zero or more.")
-    degrees, mass = degrees[mass > 0], mass[mass > 0]
-    if not len(degrees):
+    used = known & (mass > 0)
+    if not used.any():
         raise ValueError("There are no angles with any weight. Pass at least one.")
-    size, mass = float(mass.sum()), mass / mass.max()
-
     period = 360 if polar else 180
-    turns = degrees / period % 1.0
-    # Sorting first makes the blocks, and so the intervals, independent of the rows' order.
-    shuffled = np.lexsort((mass, turns))[np.random.default_rng(0).permutation(len(turns))]
-    turns, mass = turns[shuffled], mass[shuffled]
-    moments = _block_moments(turns, mass, MAX_ORDER * period // 360)
+    turns, size, mass = degrees[used] / period % 1.0, float(mass[used].sum()), mass[used]
+    mass = mass / mass.max()
 
-    count = effective_count(mass)
+    fibres = _fibre_numbers(groups, used, turns, mass)
+    shuffled = np.random.default_rng(0).permutation(fibres.max() + 1)[fibres]
+    moments = _block_moments(turns, mass, shuffled % _MOST_BLOCKS, MAX_ORDER * period // 360)
+    count = effective_count(np.bincount(fibres, mass).astype(float))
     cautions = []
     if count < _FEWEST_ANGLES:
         message = f"Only about {count:.0f} fibres carry the weight. Trace at least 100."
@@ -77,7 +79,7 @@ def from_angles(
         bool(polar),
         np.bincount(bins, mass, DISPLAY_BINS) / mass.sum(),
         size,
-        freedom=max(effective_count(moments[:, 0].real) - 1, 1.0) if len(mass) > 1 else 0.0,
+        freedom=max(effective_count(moments[:, 0].real) - 1, 1.0) if len(moments) > 1 else 0.0,
         cautions=tuple(cautions),
     )
     return Result(data, axis, kernel, order, {"input": "angles", "count": len(mass)})
@@ -114,9 +116,9 @@ def from_histogram(
     0.4
     """
     check_inversion(axis, kernel, order)
-    centres, heights = _known_pairs(
-        _numbers(angles, "angles"), _numbers(values, "values"), "values"
-    )
+    centres, heights = _numbers(angles, "angles"), _numbers(values, "values")
+    known = _known(centres, heights, "values")
+    centres, heights = centres[known], heights[known]
     data = histogram_data(centres, heights, bool(polar), axis)
     return Result(data, axis, kernel, order, {"input": "histogram", "count": len(centres)})
 
@@ -133,21 +135,34 @@ def _numbers(values: ArrayLike, name: str) -> Floats:
     return array
 
 
-def _known_pairs(angles: Floats, values: Floats, name: str) -> tuple[Floats, Floats]:
+def _known(angles: Floats, values: Floats, name: str) -> Bools:
     if len(angles) != len(values):
         raise ValueError(
             f"There are {len(angles)} angles but {len(values)} {name}. Pass one for each angle."
         )
-    known = ~(np.isnan(angles) | np.isnan(values))
-    return angles[known], values[known]
+    return ~(np.isnan(angles) | np.isnan(values))
 
 
-def _block_moments(turns: Floats, weights: Floats, highest: int) -> Complexes:
+def _fibre_numbers(
+    groups: ArrayLike | None, used: Bools, turns: Floats, mass: Floats
+) -> np.ndarray:
+    """Number the independent fibres from 0, whatever the order of the rows."""
+    if groups is None:
+        return np.argsort(np.lexsort((mass, turns)))
+    labels = np.asarray(groups).ravel()
+    if len(labels) != len(used):
+        raise ValueError(
+            f"There are {len(used)} angles but {len(labels)} groups. Pass one for each angle."
+        )
+    return np.unique(labels[used], return_inverse=True)[1]
+
+
+def _block_moments(turns: Floats, weights: Floats, blocks: np.ndarray, highest: int) -> Complexes:
     """Sum weight · exp(2πi j turn) per block: an FFT on a grid, plus a series in the offsets."""
-    count = min(len(turns), _MOST_BLOCKS)
+    count = int(blocks.max()) + 1
     nearest = np.rint(turns * _GRID)
     offsets = 2 * np.pi * (turns - nearest / _GRID)
-    cells = np.arange(len(turns)) % count * _GRID + nearest.astype(int) % _GRID
+    cells = blocks * _GRID + nearest.astype(int) % _GRID
     harmonics = 1j * np.arange(highest + 1)
     moments = np.zeros((count, highest + 1), dtype=complex)
     for power in range(_TAYLOR_TERMS):

@@ -13,7 +13,7 @@ from ..estimators.crossings import split_crossings
 from ..estimators.grid import pieces
 from ..estimators.plane import NoStructureError, Plane
 from ..estimators.scale import choose_scale
-from ..estimators.structure_tensor import WINDOW, fibre_weights, halo_response, weighted_floor
+from ..estimators.structure_tensor import WINDOW, fibre_weights, halo_response
 from ..estimators.tensor import CHANNELS, COS2, ENERGY, KNOWN, SIN2, TensorField
 from ..estimators.workers import Workers
 from ..projection.matrices import inverse_projection_matrix
@@ -71,15 +71,15 @@ def local_maps(
         crossings = split_crossings(tensor[COS2:])
         known = np.where(tensor[KNOWN] > 0.1, tensor[KNOWN], np.nan)
         blank = 0 * known
-        weights = np.nan_to_num(fibre_weights(crossings, scale, field) + blank)
+        weights, floor = fibre_weights(crossings, tensor[ENERGY], scale, field)
         layers = [
             np.degrees(np.arctan2(tensor[SIN2], tensor[COS2])) / 2 + blank,
             np.minimum(np.hypot(tensor[COS2], tensor[SIN2]) / (tensor[ENERGY] + 1e-30), 1) + blank,
             tensor[ENERGY] / known / plane.gain / plane.gain,
-            *weights,
+            *np.nan_to_num(weights + blank),
             *crossings.doubled,
         ]
-        return layers, weighted_floor(crossings, tensor[ENERGY], weights)
+        return layers, floor
 
     sides = [max(1, _TILE // stride) for stride in field.strides]
     tiles = list(product(*(pieces(0, field.shape[k], sides[k]) for k in (0, 1))))

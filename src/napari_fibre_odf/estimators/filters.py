@@ -28,28 +28,6 @@ def gaussian_derivatives(sigma: float, unit: float) -> Floats:
     return np.array(rows, dtype=np.float32)
 
 
-def down(image: Floats, taps: Floats, step: int = 1) -> Floats:
-    """Filter each column, keeping every `step`-th row of the part that the taps fully cover."""
-    image = np.ascontiguousarray(image)
-    out = np.empty(((len(image) - len(taps)) // step + 1, image.shape[1]), dtype=np.float32)
-    _correlate(image.ravel(), out, taps, step * image.shape[1], image.shape[1])
-    return out
-
-
-def across(image: Floats, taps: Floats, step: int = 1) -> Floats:
-    """Filter each row, keeping every `step`-th column of the part that the taps fully cover."""
-    image = np.ascontiguousarray(image)
-    out = np.empty((len(image), image.shape[1] - len(taps) + 1), dtype=np.float32)
-    _correlate(image.ravel(), out, taps, image.shape[1], 1)
-    return out if step == 1 else np.ascontiguousarray(out[:, ::step])
-
-
-@compiled
-def _correlate(source: Floats, out: Floats, taps: Floats, row_step: int, tap_step: int) -> None:
-    for i in range(out.shape[0]):
-        weigh(source, i * row_step, tap_step, taps, out[i])
-
-
 # These loops are limited by loads from memory. Several taps a pass and unsigned indices, which
 # need no wrap-around, are the form that compiles to plain vector code.
 @compiled

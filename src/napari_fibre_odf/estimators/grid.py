@@ -3,11 +3,12 @@
 import numpy as np
 
 from .._typing import Floats
-from .filters import across, down, gaussian
 from .plane import Plane
+from .resampling import Sampler, resample
 
-ANTIALIAS = 0.6  # σ of the blur before thinning, in units of the new pitch
-_SOURCE_PIXELS = 400_000  # read at once
+_ANTIALIAS = 0.6  # σ of the blur before thinning, in units of the new pitch
+_LEAST_STEP = 1.2  # any less saves no time, and its blur would be too narrow to sample
+_SOURCE_SIDE = 720  # pixels read at once
 
 
 class Grid:
@@ -23,48 +24,42 @@ class Grid:
         Where the first sample lies in the plane's pixels.
     """
 
-    def __init__(self, plane: Plane, steps: tuple[int, int]) -> None:
+    def __init__(self, plane: Plane, pitch: float) -> None:
+        """Thin `plane` to `pitch` along each axis whose pixels are clearly finer than that."""
         self._plane = plane
-        self.steps = steps
-        self.pixel = (plane.pixel[0] * steps[0], plane.pixel[1] * steps[1])
-        self.shape = (plane.shape[0] // steps[0], plane.shape[1] // steps[1])
-        self.blur = tuple(ANTIALIAS if step > 1 else 0.0 for step in steps)
-        self.start = tuple(
-            (plane.shape[k] - 1 - (self.shape[k] - 1) * steps[k]) / 2 for k in (0, 1)
-        )
-        self._taps = [
-            gaussian(ANTIALIAS * step, even=bool(start % 1)) if step > 1 else None
-            for step, start in zip(steps, self.start, strict=True)
+        self.steps = [pitch / side if pitch / side >= _LEAST_STEP else 1.0 for side in plane.pixel]
+        self.pixel = (plane.pixel[0] * self.steps[0], plane.pixel[1] * self.steps[1])
+        self.shape = (int(plane.shape[0] / self.steps[0]), int(plane.shape[1] / self.steps[1]))
+        self.blur = [_ANTIALIAS if step > 1 else 0.0 for step in self.steps]
+        self.start = [
+            (plane.shape[k] - 1 - (self.shape[k] - 1) * self.steps[k]) / 2 for k in (0, 1)
         ]
-
-    @classmethod
-    def with_pitch(cls, plane: Plane, pitch: float) -> "Grid":
-        """Return the coarsest grid whose pitch is at most `pitch`, or else the plane's own."""
-        rows, columns = (max(1, int(pitch / side)) for side in plane.pixel)
-        return cls(plane, (rows, columns))
 
     def read(self, top: int, bottom: int, left: int, right: int) -> Floats:
         """Return a window, which may reach past the picture."""
-        if self.steps == (1, 1):
+        if max(self.steps) == 1:
             return self._plane.read(top, bottom, left, right)
         window = np.full((bottom - top, right - left), np.nan, dtype=np.float32)
-        down_taps, across_taps = self._taps
-        side = max(16, int((_SOURCE_PIXELS / np.prod(self.steps)) ** 0.5))
-        for up, below in pieces(max(top, 0), min(bottom, self.shape[0]), side):
-            for back, on in pieces(max(left, 0), min(right, self.shape[1]), side):
-                piece = self._plane.read(*self._reach(0, up, below), *self._reach(1, back, on))
-                if down_taps is not None:
-                    piece = down(piece, down_taps, self.steps[0])
-                if across_taps is not None:
-                    piece = across(piece, across_taps, self.steps[1])
-                window[up - top : below - top, back - left : on - left] = piece
+        columns = self._pieces(1, left, right)
+        for rows, down, source_rows in self._pieces(0, top, bottom):
+            for place, across, source_columns in columns:
+                source = self._plane.read(*source_rows, *source_columns)
+                window[rows, place] = resample(source, down, across)
         return window
 
-    def _reach(self, axis: int, first: int, stop: int) -> tuple[int, int]:
-        blur, step = self._taps[axis], self.steps[axis]
-        taps = 1 if blur is None else len(blur)
-        begin = round(self.start[axis] + first * step - (taps - 1) / 2)
-        return begin, begin + (stop - first - 1) * step + taps
+    def _pieces(
+        self, axis: int, begin: int, end: int
+    ) -> list[tuple[slice, Sampler | None, tuple[int, int]]]:
+        """Each piece's place in the window, its sampler, and the plane's pixels that it needs."""
+        step = self.steps[axis]
+        found = []
+        longest = max(8, int(_SOURCE_SIDE / step))
+        for first, stop in pieces(max(begin, 0), min(end, self.shape[axis]), longest):
+            positions = self.start[axis] + np.arange(first, stop) * step
+            sampler = Sampler.at(positions, _ANTIALIAS * step) if step > 1 else None
+            reach = (first, stop) if sampler is None else sampler.reach
+            found.append((slice(first - begin, stop - begin), sampler, reach))
+        return found
 
 
 def pieces(start: int, stop: int, longest: int) -> list[tuple[int, int]]:

@@ -1,5 +1,6 @@
 """Any image, as windows of float32 grey with NaN wherever a pixel is left out."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from .windows import Windows
 MIN_SIDE = 24
 _LUMINANCE = np.array([0.2125, 0.7154, 0.0721], dtype=np.float32)
 _FILL_PASSES = 2
-_LEVEL_SAMPLE = 256
+_LEVEL_WINDOW = 256
+_WILDEST = 1e7  # times the spread: beyond it a value is a "no data" mark, and would overflow
 
 
 class NoStructureError(ValueError):
@@ -49,8 +51,9 @@ class Plane:
                 f"The image or region is too small ({self.shape[0]} × {self.shape[1]} pixels). "
                 f"Use at least {MIN_SIDE} pixels on each side, and preferably hundreds."
             )
+        self._small_integers = self._image.dtype.kind != "f" and self._image.dtype.itemsize <= 2
         self._offset, self.gain = self._levels()
-        solid = self._image.dtype.kind != "f" and self._image.shape[2:] != (4,)
+        solid = self._small_integers and self._image.shape[2:] != (4,)
         masked = mask is not None or np.ma.isMaskedArray(getattr(image, "_meta", image))
         self._may_have_gaps = masked or not solid or box.spans is not None
 
@@ -93,8 +96,8 @@ class Plane:
                     grey += share * self._levelled(pixels[..., channel])
             else:
                 grey[:] = self._levelled(pixels)
-        if pixels.dtype.kind == "f":
-            unused.append(~np.isfinite(grey))
+        if not self._small_integers:
+            unused.append(~(np.abs(grey) < _WILDEST))
         unused = [where for where in unused if where.any()]
         for where in unused:
             np.copyto(grey, np.nan, where=where)
@@ -109,33 +112,42 @@ class Plane:
 
     def _levels(self) -> tuple[float, float]:
         """An offset and gain that keep any dtype's values within float32's precision and range."""
-        if self._image.dtype.kind != "f" and self._image.dtype.itemsize <= 2:
+        if self._small_integers:
             return 0.0, 1.0
-        side = _LEVEL_SAMPLE
-        corners = [
-            (y, x) for y in range(0, self.shape[0], side) for x in range(0, self.shape[1], side)
-        ]
-        corners.sort(key=lambda at: abs(at[0] - self.shape[0] / 2) + abs(at[1] - self.shape[1] / 2))
-        for y, x in corners:
-            top, left = y + self.origin[0], x + self.origin[1]
-            window = (
-                top,
-                top + min(side, self.shape[0] - y),
-                left,
-                left + min(side, self.shape[1] - x),
-            )
-            values = self._image.read(*window)
-            values = values[..., :3] if values.ndim == 3 else values
-            if self._mask is not None:
-                values = values[np.asarray(self._mask.read(*window)) != 0]
-            values = np.ma.compressed(values).astype(float)
-            values = values[np.isfinite(values)]
-            if values.size and values.min() < values.max():
-                middle = float(np.median(values[:: 1 + values.size // 2000]))
-                return middle, 2.0 ** -np.clip(
-                    round(np.log2(np.abs(values - middle).mean())), -1000, 1000
+        side = _LEVEL_WINDOW
+        rows, columns = (range(0, length, side) for length in self.shape)
+        spread_out = (
+            [each[k * (len(each) - 1) // 3] for k in range(4)] for each in (rows, columns)
+        )
+        found = [self._level_at(*at) for at in sorted(set(product(*spread_out)))]
+        if not any(spread for spread, _ in found):
+            everywhere = (self._level_at(*at) for at in product(rows, columns))
+            found = [next((level for level in everywhere if level[0]), (1.0, 0.0))]
+        spread, middle = max(found)
+        most = np.finfo(np.result_type(self._image.dtype, np.float32)).maxexp - 8
+        return middle, 2.0 ** -int(np.clip(round(np.log2(spread)), -most, most))
+
+    def _level_at(self, row: int, column: int) -> tuple[float, float]:
+        """The spread and the median of the used pixels in one window."""
+        (y, x), side = self.origin, _LEVEL_WINDOW
+        window = (
+            y + row, y + min(row + side, self.shape[0]),
+            x + column, x + min(column + side, self.shape[1]),
+        )  # fmt: skip
+        values = self._image.read(*window)
+        values = values[..., :3] if values.ndim == 3 else values
+        if self._mask is not None:
+            values = values[np.asarray(self._mask.read(*window)) != 0]
+        values = np.ma.compressed(values)
+        few = values[:: 1 + values.size // 1000].astype(float)
+        for sample in (few, values):  # all of them only if the few are flat
+            finite = sample[np.isfinite(sample)].astype(float)
+            if finite.size and finite.min() < finite.max():
+                low, middle, high = np.quantile(finite, [0.1, 0.5, 0.9], method="nearest")
+                return float(high / 2 - low / 2 or finite.max() / 2 - finite.min() / 2), float(
+                    middle
                 )
-        return 0.0, 1.0
+        return 0.0, 0.0
 
 
 def _checked_image(image: Any) -> Any:

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import fft, sparse
 
 from .._typing import Floats
-from .filters import across, down, gaussian
 from .grid import Grid
+from .resampling import Sampler, resample
 from .workers import Workers
 
 RINGS_PER_OCTAVE = 4
@@ -18,6 +18,7 @@ _MOST_CANDIDATES = 1024
 # cos 4φ is left out: it is the signature of the pixel grid, after enlargement or compression.
 _WAVES = ((np.cos, 2), (np.sin, 2), (np.sin, 4), (np.cos, 6), (np.sin, 6))
 _LOWEST_BIN = 3.0
+_GAP_FADE = 4.0  # pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,19 +120,22 @@ def _corners(
 
 def _tapered(patch: Floats, window: Floats) -> tuple[Floats, float]:
     """The patch less its mean, faded at its borders and around gaps; and its window's energy."""
-    known = ~np.isnan(patch)
-    if not known.all():
-        taps = gaussian(4.0, 2.5)
-        near = across(down(np.pad(known.astype(np.float32), len(taps) // 2, "edge"), taps), taps)
+    low, high = patch.min(), patch.max()
+    if np.isnan(low):
+        known = ~np.isnan(patch)
+        if not known.any():
+            return window * 0, 0.0
+        low, high = np.nanmin(patch), np.nanmax(patch)
+        down, across = (Sampler.at(np.arange(side) * 1.0, _GAP_FADE) for side in patch.shape)
+        near = resample(np.pad(known.astype(np.float32), -down.reach[0], "edge"), down, across)
         window = window * known * np.clip(2 * near - 1, 0, 1) ** 2
-        values = patch[known]
         patch = np.where(known, patch, np.float32(0))
-    else:
-        values = patch
-    if not window.any() or values.min() == values.max():
-        return np.zeros_like(window), 0.0
-    tapered = (patch - (patch * window).sum() / window.sum()) * window
-    return tapered, float((window * window).sum())
+    total = np.einsum("ij->", window)
+    if low == high or not total:
+        return window * 0, 0.0
+    tapered = patch - np.einsum("ij,ij->", patch, window) / total
+    tapered *= window
+    return tapered, float(np.einsum("ij,ij->", window, window))
 
 
 @lru_cache(maxsize=4)

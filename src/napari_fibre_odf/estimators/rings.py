@@ -23,15 +23,13 @@ class Rings:
         low, high = scale.band
         inside = np.minimum(frequency / low - 1, 1 - frequency / high) / _BAND_EDGE
         gain = np.clip(inside, 0, 1) * np.where(across > 0, 2, 1)  # the half that rfft2 omits
-        self._columns = int(np.flatnonzero(gain.any(axis=0)).max(initial=0)) + 1
-        frequency, gain = frequency[:, : self._columns].ravel(), gain[:, : self._columns].ravel()
         self._places = np.flatnonzero(gain).astype(np.uint32)
         if len(self._places) < 8:
             raise ValueError("The band is too narrow for an image of this size. Widen the band.")
-        frequency, gain = frequency[self._places], gain[self._places]
+        frequency, gain = frequency.ravel()[self._places], gain.ravel()[self._places]
 
         # A fibre lies across its wave vector, and rows run downwards.
-        direction = np.arctan2(across[: self._columns], down).ravel()[self._places]
+        direction = np.arctan2(across, down).ravel()[self._places]
         low_bins, upper = np.divmod(direction * BINS / np.pi, 1.0)
         self._bins = ((low_bins[:, None] + [0, 1]) % BINS).astype(np.uint16)
         self._gains = (gain[:, None] * np.column_stack([1 - upper, upper])).astype(np.float32)
@@ -48,9 +46,9 @@ class Rings:
     def histograms(self, tiles: Floats) -> Floats:
         """Return the power by direction of ``[row, column]`` of windowed tiles."""
         histograms = np.zeros((*tiles.shape[:2], BINS))
-        rows = fft.rfft(tiles)[..., : self._columns]
-        spectra = np.ascontiguousarray(fft.fft(rows, axis=2)).reshape(-1, rows[0, 0].size)
-        _gather(spectra, self._places, self._bins, self._gains, histograms.reshape(-1, BINS))
+        for row, out in zip(tiles, histograms, strict=True):  # a row fits the processor's cache
+            spectra = fft.rfft2(row).reshape(len(row), -1)
+            _gather(spectra, self._places, self._bins, self._gains, out)
         return histograms
 
 

@@ -101,7 +101,7 @@ def choose_scale(
 
 
 def _spectrum(plane: Plane, workers: Workers) -> Spectrum:
-    spectrum = probe_spectrum(Grid(plane, (1, 1)), workers)
+    spectrum = probe_spectrum(Grid(plane, 1.0), workers)
     if spectrum is None:
         raise NoStructureError(
             "The image is constant, or all its pixels are NaN or left out, so it has no direction. "
@@ -111,7 +111,7 @@ def _spectrum(plane: Plane, workers: Workers) -> Spectrum:
     pitch = 1.0
     while _fibre_frequency(spectrum, 0.5 / max(plane.pixel)) < 4 * spectrum.frequency[0]:
         pitch *= _COARSER
-        grid = Grid.with_pitch(plane, pitch * max(plane.pixel))
+        grid = Grid(plane, pitch * max(plane.pixel))
         coarse = probe_spectrum(grid, workers, patches=1) if min(grid.shape) >= 64 else None
         if coarse is None:
             break

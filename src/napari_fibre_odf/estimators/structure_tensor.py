@@ -7,17 +7,17 @@ from itertools import product
 
 import numpy as np
 
+from .._jit import compiled
 from .._typing import Floats
 from .crossings import Crossings, split_crossings
 from .grid import pieces
 from .plane import Plane
 from .scale import Scale
 from .tally import BINS, Tally, block_labels, deposit
-from .tensor import CHANNELS, ENERGY, TensorField
+from .tensor import CHANNELS, ENERGY, NO_ENERGY, TILE, TensorField
 from .workers import Workers
 
 WINDOW = 1.35  # in units of σ
-_TILE = 512
 _SMALLEST_BLOCK = 16  # in units of σ
 _NOISE_THRESHOLD = 0.5
 _FAINT = 0.3
@@ -34,13 +34,12 @@ def tally_directions(plane: Plane, scale: Scale, imaging: str | None, workers: W
     def tally_tile(tile: tuple[tuple[int, int], ...]) -> tuple[Floats, int, float]:
         tensor, _ = field.read(tile[0], tile[1], range(ENERGY, CHANNELS))
         crossings = split_crossings(tensor[1:])
-        weights = fibre_weights(crossings, scale, field)
+        weights, floor = fibre_weights(crossings, tensor[0], scale, field)
         labels = rows[slice(*tile[0])], columns[slice(*tile[1])]
-        floor = weighted_floor(crossings, tensor[0], weights)
         count = int(np.count_nonzero(tensor[0] > 0))
         return deposit(crossings.doubled, weights, *labels), count, floor
 
-    tiles = list(product(*(pieces(0, field.shape[k], _TILE // field.strides[k]) for k in (0, 1))))
+    tiles = list(product(*(pieces(0, field.shape[k], TILE[k] // field.strides[k]) for k in (0, 1))))
     weights = np.zeros((rows[-1] + 1, columns[-1] + 1, BINS))
     samples, floors = 0, 0.0
     for tile, (part, count, floor) in zip(tiles, workers.map(tally_tile, tiles), strict=True):
@@ -51,29 +50,53 @@ def tally_directions(plane: Plane, scale: Scale, imaging: str | None, workers: W
     return Tally(weights, plane.extent, area, halo_response(floors, weights.sum(), imaging))
 
 
-def fibre_weights(crossings: Crossings, scale: Scale, field: TensorField) -> Floats:
+def fibre_weights(
+    crossings: Crossings, energy: Floats, scale: Scale, field: TensorField
+) -> tuple[Floats, float]:
     """Return how much each of a sample's two directions counts: its amplitude above the noise.
 
     A translucent fibre that tilts gets shorter and brighter by the same factor, so amplitude
     counts it once at any tilt, as the paper assumes. Texture much fainter than the fibres counts
     by its energy instead, which keeps a large background from outweighing them.
+
+    Also returns the sum of the weights times the share of `energy` that has no direction.
     """
-    first = crossings.energy * crossings.share
-    signal = np.stack([first, crossings.energy - first])
-    signal -= np.float32(_NOISE_THRESHOLD * field.noise_gain * scale.noise**2)
-    np.maximum(signal, np.float32(0), out=signal)
-    signal /= np.sqrt(signal[0] + signal[1] + np.float32(_FAINT * scale.energy + 1e-30))
-    return signal
+    weights = np.empty((2, *energy.shape), dtype=np.float32)
+    floor = _weigh_directions(
+        crossings.energy.ravel(),
+        crossings.share.ravel(),
+        energy.ravel(),
+        np.float32(_NOISE_THRESHOLD * field.noise_gain * scale.noise**2),
+        np.float32(_FAINT * scale.energy + NO_ENERGY),
+        weights[0].ravel(),
+        weights[1].ravel(),
+    )
+    return weights, floor
 
 
-def weighted_floor(crossings: Crossings, energy: Floats, weights: Floats) -> float:
-    """Return the sum of the weights times the share of the energy that has no direction."""
-    floor = np.maximum(energy - crossings.energy, np.float32(0)) / (energy + np.float32(1e-30))
-    return float((floor * (weights[0] + weights[1])).sum())
+@compiled
+def _weigh_directions(
+    directed: Floats,
+    share: Floats,
+    energy: Floats,
+    noise: np.float32,
+    faint: np.float32,
+    first: Floats,
+    second: Floats,
+) -> float:
+    zero, floor = np.float32(0), 0.0
+    for j in range(len(energy)):
+        one = max(directed[j] * share[j] - noise, zero)
+        other = max(directed[j] - directed[j] * share[j] - noise, zero)
+        root = np.sqrt(one + other + faint)
+        first[j], second[j] = one / root, other / root
+        undirected = max(energy[j] - directed[j], zero) / (energy[j] + np.float32(NO_ENERGY))
+        floor += (one + other) / root * undirected
+    return floor
 
 
 def halo_response(floor: float, weight: float, imaging: str | None) -> Floats:
-    """Return how the harmonics are damped, from `weighted_floor` and the total weight.
+    """Return how the harmonics are damped, from the sums of `fibre_weights`.
 
     What fills the floor (ends, junctions, noise) also pulls directions aside, in proportion to its
     amplitude. That share of each fibre's weight lands in a halo around the true direction.

@@ -17,6 +17,9 @@ from .plane import Plane
 # The channels: the share of the window that is picture, the energy, and the two harmonics.
 KNOWN, ENERGY, COS2, SIN2, COS4, SIN4, CHANNELS = range(7)
 
+NO_ENERGY = 1e-20  # guards divisions, and is large enough not to underflow in their products
+TILE = (540, 900)  # grid pixels in one task: enough that threads seldom wait for the GIL
+
 _SIGMA_PER_PITCH = 1.2  # the least that the thinned grid's own directions do not show through
 _WINDOW_REACH = 2.5
 _SAMPLES_PER_WINDOW = 0.55  # per σ of the window
@@ -39,7 +42,7 @@ class TensorField:
     def __init__(
         self, plane: Plane, sigma: float, window: float, most_samples: int | None = None
     ) -> None:
-        grid = self.grid = Grid.with_pitch(plane, sigma / _SIGMA_PER_PITCH)
+        grid = self.grid = Grid(plane, sigma / _SIGMA_PER_PITCH)
         units = [sigma / side for side in grid.pixel]
         if most_samples is None:
             strides = [round(window * unit / _SAMPLES_PER_WINDOW) for unit in units]
@@ -61,18 +64,24 @@ class TensorField:
         self.noise_gain = float(np.prod(plane.pixel)) / (2 * np.pi * sigma**2)
 
     def read(
-        self, rows: tuple[int, int], columns: tuple[int, int], channels: range
+        self,
+        rows: tuple[int, int],
+        columns: tuple[int, int],
+        channels: range,
+        with_laplacian: bool = False,
     ) -> tuple[Floats, Floats]:
         """Return some `channels` for a range of samples, and the Laplacian beneath their windows.
 
         They run from KNOWN or ENERGY, to SIN2 or SIN4.
-        The Laplacian is zero where it is unknown, and begins at `corner` of the first sample.
+        The Laplacian, which is scratch unless asked for, is zero where it is unknown, and begins
+        at `corner` of the first sample.
         """
         (top, bottom), (left, right) = self._reach(0, *rows), self._reach(1, *columns)
         down, across = (taps.shape[1] // 2 for taps in self.derivatives)
         image = self.grid.read(top - down, bottom + down, left - across, right + across)
         tensor = np.empty((len(channels), rows[1] - rows[0], columns[1] - columns[0]), np.float32)
-        laplacian = np.empty((bottom - top, right - left), dtype=np.float32)
+        kept = bottom - top if with_laplacian else 1
+        laplacian = np.empty((kept, right - left), dtype=np.float32)
         _fill_tensor(
             image.ravel(),
             image.shape[1],
@@ -125,13 +134,20 @@ def _fill_tensor(
     summed = np.empty(len(tensor) * inner, np.float32)
     smoothed = np.empty(inner - len(window_across) + 1, np.float32)
 
-    for i in range(laplacian.shape[0]):
+    for i in range(len(image) // width - down.shape[1] + 1):
         weigh_derivatives(image, i * width, width, down, smooth, slope, bend)
         weigh(smooth, zero, one, across_bend, xx)
         weigh(slope, zero, one, across_slope, xy)
         weigh(bend, zero, one, across_smooth, yy)
         slot = i % depth * len(summed)
-        _multiply(xx, xy, yy, laplacian[i], first_channel, ring[slot : slot + len(summed)])
+        _multiply(
+            xx,
+            xy,
+            yy,
+            laplacian[i % len(laplacian)],
+            first_channel,
+            ring[slot : slot + len(summed)],
+        )
 
         sample, offset = divmod(i + 1 - depth, stride_down)
         if sample < 0 or offset:

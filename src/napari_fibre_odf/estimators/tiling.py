@@ -1,87 +1,111 @@
 """Windowed, coherence-weighted tiles for the FFT."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._jit import compiled
 from .._typing import Floats
-from .tensor import COS4, KNOWN, TensorField
+from .grid import pieces
+from .tensor import COS4, KNOWN, NO_ENERGY, TensorField
 
-_SIDES = (48, 64, 96, 128, 192, 256)
+_SIDES = (48, 64, 96, 144, 192)
+_OVERLAP = 16
 _TILES_WANTED = 36
 _LEAST_SIDE = 38  # in units of σ; a smaller tile holds too few waves to tell their direction
+
+
+class Run(NamedTuple):
+    """Consecutive tiles along one axis, and how they lie on the tensor's samples.
+
+    Attributes
+    ----------
+    tiles, samples
+        The range of each.
+    offset
+        Where the first tile begins in the samples' Laplacian.
+    places, parts
+        For each pixel under the tiles, the sample before it and the fraction of the way on.
+    shares
+        ``[tile, sample]``: how many of a sample's pixels a tile takes.
+    """
+
+    tiles: tuple[int, int]
+    samples: tuple[int, int]
+    offset: int
+    places: np.ndarray
+    parts: Floats
+    shares: Floats
 
 
 class Tiling:
     """Centred square tiles whose squared windows sum to one, so that all pixels count alike."""
 
-    def __init__(self, shape: tuple[int, int], sigma: float) -> None:
-        fitting = [
-            side for side in _SIDES if shape[0] * shape[1] >= _TILES_WANTED * (0.8 * side) ** 2
-        ]
-        least = min((side for side in _SIDES if side >= _LEAST_SIDE * sigma), default=_SIDES[-1])
-        self.side = max([least, *fitting])
-        overlap = min(self.side // 4, 32)
-        self.step = self.side - overlap
-        self.counts = tuple(-(-(length + overlap - 8) // self.step) for length in shape)
+    def __init__(self, field: TensorField, sigma: float) -> None:
+        self._field = field
+        shape = field.grid.shape
+        least = min(_LEAST_SIDE * sigma / min(field.grid.pixel), _SIDES[-1])
+        fitting = [n for n in _SIDES if shape[0] * shape[1] >= _TILES_WANTED * (n - _OVERLAP) ** 2]
+        self.side = max([min(n for n in _SIDES if n >= least), *fitting])
+        self.step = self.side - _OVERLAP
+        # The outer tapers may reach a little into the border, which the filters lose anyway.
+        self.counts = tuple(-(-(length + _OVERLAP - 8) // self.step) for length in shape)
         # An odd picture puts the tiles' centre between pixels; the window is shifted to match.
-        self._starts = [(shape[k] - self.counts[k] * self.step - overlap) / 2 for k in (0, 1)]
-        self.tapers = [self._taper(start % 1, overlap) for start in self._starts]
+        self._starts = [(shape[k] - self.counts[k] * self.step - _OVERLAP) / 2 for k in (0, 1)]
+        self.tapers = [self._taper(start % 1) for start in self._starts]
 
-    def span(self, axis: int, first: int, stop: int) -> tuple[int, int]:
-        """The grid pixels under a range of tiles."""
+    def runs(self, axis: int, longest: int) -> list[Run]:
+        """Cut the tiles along `axis` into runs of about `longest` pixels at most."""
+        return [
+            self._run(axis, *tiles) for tiles in pieces(0, self.counts[axis], longest // self.step)
+        ]
+
+    def cut(self, down: Run, across: Run, power: float) -> tuple[Floats, Floats, float]:
+        """Return windowed tiles of the Laplacian, with power weighted by coherence to `power`.
+
+        Also returns the sum of the weights in each tile, and the number of known pixels.
+        """
+        (known, energy, cos2, sin2), laplacian = self._field.read(
+            down.samples, across.samples, range(KNOWN, COS4), with_laplacian=True
+        )
+        energy += np.float32(NO_ENERGY)
+        amplitude = ((cos2 / energy) ** 2 + (sin2 / energy) ** 2) ** np.float32(power / 4)
+        # Fading out towards a border keeps it from drawing a line of its own.
+        amplitude *= np.maximum(2 * known - 1, np.float32(0))
+
+        tiles = np.empty((len(down.shares), len(across.shares), self.side, self.side), np.float32)
+        _fill_tiles(
+            laplacian, down.offset, across.offset,
+            amplitude, down.places, down.parts, across.places, across.parts,
+            self.tapers[0], self.tapers[1], self.step, tiles,
+        )  # fmt: skip
+        exposure, area = (
+            np.einsum("aj,bj->ab", np.einsum("ai,ij->aj", down.shares, each), across.shares)
+            for each in (amplitude * amplitude, known)
+        )
+        return tiles, exposure, float(area.sum())
+
+    def _run(self, axis: int, first: int, stop: int) -> Run:
+        start, stride = self._field.start[axis], self._field.strides[axis]
         begin = int(np.floor(self._starts[axis])) + first * self.step
-        return begin, begin + (stop - first - 1) * self.step + self.side
-
-    def shares(self, field: TensorField, axis: int, first: int, stop: int) -> Floats:
-        """How many pixels of each tensor sample each tile takes, ``[tile, sample]``."""
-        begin, end = self.span(axis, first, stop)
-        positions = (
-            field.start[axis] + np.arange(*_samples(field, axis, begin, end)) * field.strides[axis]
+        pixels = np.arange(begin, begin + (stop - first) * self.step + _OVERLAP)
+        places, parts = np.divmod((pixels - start) / stride, 1.0)
+        samples = (int(places[0]), int(places[-1]) + 2)
+        in_tile = start + np.arange(*samples) * stride - pixels[:: self.step][: stop - first, None]
+        shares = stride * np.interp(in_tile, np.arange(self.side), self.tapers[axis] ** 2, 0, 0)
+        return Run(
+            (first, stop),
+            samples,
+            begin - self._field.corner(axis, samples[0]),
+            (places - samples[0]).astype(np.uint32),
+            parts.astype(np.float32),
+            shares.astype(np.float32),
         )
-        offsets = positions - begin - np.arange(stop - first)[:, None] * self.step
-        return field.strides[axis] * np.interp(
-            offsets, np.arange(self.side), self.tapers[axis] ** 2, 0, 0
-        )
 
-    def _taper(self, shift: float, overlap: int) -> Floats:
+    def _taper(self, shift: float) -> Floats:
         x = np.arange(self.side) + 0.5 - shift
-        return np.sin(np.pi / 2 * np.clip(np.minimum(x, self.side - x) / overlap, 0, 1)).astype(
-            np.float32
-        )
-
-
-def _samples(field: TensorField, axis: int, begin: int, end: int) -> tuple[int, int]:
-    """The range of tensor samples that brackets a range of grid pixels."""
-    first, last = ((edge - field.start[axis]) // field.strides[axis] for edge in (begin, end - 1))
-    return int(first), int(last) + 2
-
-
-def weighted_tiles(
-    field: TensorField, tiling: Tiling, group: tuple[tuple[int, int], ...], power: float
-) -> tuple[Floats, Floats, Floats]:
-    """Tiles of the Laplacian, weighted by coherence; and each sample's weight and known share."""
-    spans = [tiling.span(k, *group[k]) for k in (0, 1)]
-    samples = [_samples(field, k, *spans[k]) for k in (0, 1)]
-    (known, energy, cos2, sin2), laplacian = field.read(samples[0], samples[1], range(KNOWN, COS4))
-    energy += np.float32(1e-30)
-    squared_coherence = (cos2 / energy) ** 2 + (sin2 / energy) ** 2
-    # Fading out towards a border keeps it from drawing a line of its own.
-    amplitude = np.clip(2 * known - 1, 0, 1) * squared_coherence ** np.float32(power / 4)
-
-    offsets, places, parts = [], [], []
-    for k, (begin, end) in enumerate(spans):
-        offsets.append(begin - field.corner(k, samples[k][0]))
-        position = (np.arange(begin, end) - field.start[k]) / field.strides[k] - samples[k][0]
-        places.append(position.astype(np.uint32))
-        parts.append((position % 1).astype(np.float32))
-    counts = [stop - first for first, stop in group]
-    tiles = np.empty((*counts, tiling.side, tiling.side), dtype=np.float32)
-    (top, left), tapers = offsets, tiling.tapers
-    _fill_tiles(
-        laplacian, top, left, amplitude, places[0], parts[0], places[1], parts[1],
-        tapers[0], tapers[1], tiling.step, tiles,
-    )  # fmt: skip
-    return tiles, amplitude**2, known
+        ramp = np.clip(np.minimum(x, self.side - x) / _OVERLAP, 0, 1)
+        return np.sin(np.pi / 2 * ramp).astype(np.float32)
 
 
 @compiled

@@ -12,7 +12,7 @@ from .._typing import Progress
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
-_MOST_THREADS = 12  # each holds some 8 MB of tiles
+_MOST_THREADS = 8  # each holds up to 15 MB of tiles
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Workers:
             waiting: deque[Future[Outcome]] = deque()
             for task in tasks:
                 waiting.append(pool.submit(work, task))
-                if len(waiting) > 3 * threads:
+                if len(waiting) > 2 * threads:
                     yield waiting.popleft().result()
             while waiting:
                 yield waiting.popleft().result()

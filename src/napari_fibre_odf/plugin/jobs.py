@@ -228,22 +228,21 @@ class _TraceMeasurer:
             **settings.inversion_keywords(),
             "kernel": settings.kernel or usual,
         }
-        result = from_angles(angles, weights, **keywords)
+        result = from_angles(angles, weights, groups=fibres, **keywords)
 
         count = len(np.unique(fibres))
         notes = [f"{count} traced fibres, {'weighted by length' if by_length else 'each once'}."]
-        if count < len(fibres):
-            notes.append("The interval takes a path's segments as independent, so it runs narrow.")
         if not frame.is_upright(self.view):
             notes.append(_TURNED)
         ends = np.concatenate([middles - steps / 2, middles + steps / 2])
-        setup = (f"angles = {angles.tolist()}", f"weights = {weights.tolist()}")
+        lists = {"angles": angles, "weights": weights, "fibres": fibres}
+        setup = tuple(f"{name} = {values.tolist()}" for name, values in lists.items())
         record = {"source": traces.name, **({"region": region.name} if region else {})}
         hidden = np.rint(frame.position(self.view))[sorted(frame.order(self.view)[:-2])]
         return Entry(
             _name(traces.name, hidden.astype(int).tolist(), region),
             result.replace(settings=record),
-            Recipe(setup, "odf.from_angles", ("angles", "weights"), keywords),
+            Recipe(setup, "odf.from_angles", ("angles", "weights", "groups=fibres"), keywords),
             usual,
             tuple(notes),
             Site(

@@ -58,7 +58,12 @@ def inverse_projection_matrix(order: int, kernel: str = "count") -> Floats:
 
 def invert_moments(chebyshev: Floats, kernel: str) -> Floats:
     """Return normalised ⟨P_l⟩ for ⟨T_m⟩ along the last axis."""
-    legendre = chebyshev @ inverse_projection_matrix(chebyshev.shape[-1] - 1, kernel).T
+    inverse = inverse_projection_matrix(chebyshev.shape[-1] - 1, kernel)
+    legendre = np.zeros(chebyshev.shape)
+    for parity in (0, 1) if chebyshev[..., 1::2].any() else (0,):
+        terms, matrix = chebyshev[..., parity::2].copy(), inverse[parity::2, parity::2].copy()
+        # Not `@`: that wakes BLAS threads, which then spin on the cores that the next image needs.
+        legendre[..., parity::2] = np.einsum("...m,lm->...l", terms, matrix)
     return legendre / legendre[..., :1]
 
 
