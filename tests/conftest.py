@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import subprocess
+import sys
 import tempfile
 
 import pytest
@@ -10,10 +12,23 @@ from napari_fibre_odf.plugin.demo import qt_problem
 
 _NO_WINDOW = pytest.StashKey[str | None]()
 
+# Without Qt's system libraries pytest-qt would stop the whole run, so only the dock's tests go.
+_IMPORT_QT = [sys.executable, "-c", "import qtpy.QtTest, qtpy.QtWidgets"]
+_HAS_QT = subprocess.run(_IMPORT_QT, capture_output=True).returncode == 0
+pytest_plugins = ["pytestqt.plugin"] if _HAS_QT else []
+collect_ignore = [] if _HAS_QT else ["plugin"]
+
+
+def pytest_terminal_summary(terminalreporter):
+    if not _HAS_QT:
+        terminalreporter.write_line("Qt cannot be imported here, so tests/plugin was left out.")
+
 
 def pytest_configure(config):
     # Off screen, widgets work but a real viewer does not; with a display it must not be forced.
     config.stash[_NO_WINDOW] = problem = qt_problem()
+    if not _HAS_QT and os.environ.get("FIBRE_ODF_REQUIRE_DISPLAY") == "1":
+        raise pytest.UsageError(f"Qt cannot be imported. {problem}")
     if problem is not None:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     folder = tempfile.mkdtemp(prefix="napari-settings-")

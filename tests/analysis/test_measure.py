@@ -134,6 +134,13 @@ def test_t2_survives(estimator, imaging, change, tolerance):
 
 
 @both
+def test_enlarged_noise_is_not_taken_for_the_fibres(estimator):
+    noisy = simulate((400, 400), imaging="section", radius=2, length=80, snr=0.7).image * 1.0
+    before, after = (odf.measure(ndimage.zoom(noisy, z), estimator=estimator) for z in (1, 2))
+    assert after.chebyshev[2] == pytest.approx(before.chebyshev[2], abs=0.06)
+
+
+@both
 @pytest.mark.parametrize("outline", [disc, slanted])
 def test_what_is_masked_is_never_read(estimator, outline):
     image, mask = yarn(), outline(yarn().shape)

@@ -9,7 +9,6 @@ from .data import DISPLAY_BINS, AngularData, Caution, effective_count
 
 _MOST_BLOCKS = 81
 _SECTORS = 90
-_TIE_WIDTH = 1.0  # how far, in blocks, a fibre may stray sideways between two blocks it crosses
 
 
 def image_data(tally: Tally, cautions: tuple[Caution, ...]) -> AngularData:
@@ -86,7 +85,9 @@ def _tied_variance(tally: Tally) -> tuple[float, float]:
     up, right = np.mgrid[1 - rows : rows, 1 - columns : columns]
     height, width = tally.extent[0] / rows, tally.extent[1] / columns
     direction = np.arctan2(up * height, right * width) % np.pi
-    spread = np.arcsin(np.minimum(_TIE_WIDTH / np.maximum(np.hypot(up, right), 1e-9), 1))
+    # How far, in blocks, a fibre's trace may stray sideways; it is wider against small blocks.
+    stray = 1 + 0.3 * min(len(used) / 256, 1)
+    spread = np.arcsin(np.minimum(stray / np.maximum(np.hypot(up, right), 1e-9), 1))
     first = np.rint((direction - spread) / np.pi * _SECTORS).astype(int) % _SECTORS
     stop = first + np.clip(np.rint(2 * spread / np.pi * _SECTORS).astype(int), 1, _SECTORS)
     pair = (row[:, None] - row + rows - 1, column - column[:, None] + columns - 1)

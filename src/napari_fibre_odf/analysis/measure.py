@@ -22,7 +22,7 @@ ACCURACY_NOTE = (
     "On simulated micrographs the method's own error in ⟨P2⟩ is about 0.02 (RMS), and up to 0.08."
 )
 
-_LEAST_SIGNAL_SHARE = 0.3
+_LEAST_SIGNAL_SHARE = 0.45
 _LEAST_AREA = 60**2  # in units of σ²
 
 

@@ -11,7 +11,8 @@ from .probe import RINGS_PER_OCTAVE, Spectrum, probe_spectrum
 from .workers import Workers
 
 _SMALLEST_SIGMA = 0.7  # in the larger pixel side; below it the pixel grid shows through
-_FINEST_IN_NOISE = 1.5
+_NOISY_SHARES = (0.3, 0.7)
+_WIDER_IN_NOISE = 1.5
 _SIGMAS_PER_SIDE = 20
 _PEAK = np.sqrt(2) / (2 * np.pi)  # the Laplacian of a Gaussian passes most at _PEAK / σ
 _BAND = (0.3, 2.2)  # times that frequency
@@ -21,6 +22,7 @@ _PAST_THE_FIBRES = 0.7  # cycles per σ
 _MOST_PER_DIRECTED = 2.0
 _COARSER = 6
 _LEAST_KEPT = 0.25
+_LEAKAGE = 1e-3  # rings fainter than this may hold only the window's own, directed, leakage
 _TINY = 1e-300
 _TRUSTED_SHARE = 0.25
 
@@ -68,7 +70,7 @@ def choose_scale(
     finest, coarsest = max(plane.pixel), min(plane.extent) / _SIGMAS_PER_SIDE
 
     def at(sigma: float) -> Scale:
-        floor = _noise_floor(spectrum, min(sigma, 1.5 * natural))
+        floor = _noise_floor(spectrum, min(sigma, _WIDER_IN_NOISE * natural))
         variance = floor if noise is None else (noise * plane.gain) ** 2
         x = (2 * np.pi * sigma * spectrum.frequency) ** 2
         ring_areas = 2 * np.pi * spectrum.frequency**2 * np.log(2) / RINGS_PER_OCTAVE
@@ -89,9 +91,9 @@ def choose_scale(
         return at(max(min(centred, 1.2 * _PEAK * _BAND[1] / band[1], coarsest), finest))
     if sigma is None:
         scale = at(max(min(natural, coarsest), finest))
-        # Noise reaches the Nyquist frequency, where a filter one pixel wide favours the grid.
-        least = finest * np.interp(scale.signal_share, [0.1, 0.4], [_FINEST_IN_NOISE, 1.0])
-        return scale if scale.sigma >= least else at(max(min(least, coarsest), finest))
+        # Noise is strongest at fine scales, where it also lets the pixel grid show.
+        widening = np.interp(scale.signal_share, _NOISY_SHARES, [_WIDER_IN_NOISE, 1.0])
+        return at(max(min(scale.sigma * widening, coarsest), finest))
     if not _SMALLEST_SIGMA * finest <= sigma <= 2 * coarsest:
         raise ValueError(
             f"sigma = {sigma:g} does not suit this image. "
@@ -147,9 +149,9 @@ def _fibre_frequency(spectrum: Spectrum, nyquist: float) -> float:
     by_direction = centre(directed, usable * share**3 / (share**3 + _TRUSTED_SHARE**3))
     # Where nothing has a direction beyond chance, the size of what rises above the noise decides.
     excess = np.maximum(spectrum.power - 4 * spectrum.error - 1.1 * spectrum.power.min(), 0)
-    emphasis = usable * spectrum.frequency**6
-    significance = emphasis @ spectrum.directed_squared / (emphasis @ spectrum.chance + _TINY)
-    belief = np.interp(significance, [0.8, 1.6], [0, 1])
+    filled = spectrum.power > _LEAKAGE * spectrum.power.max()
+    significance = filled * usable * spectrum.directed_squared / (spectrum.chance + _TINY)
+    belief = np.interp(np.convolve(significance, np.ones(3) / 3, "same").max(), [1.2, 2.2], [0, 1])
     return float(np.exp(belief * by_direction + (1 - belief) * centre(excess, usable)))
 
 
