@@ -33,6 +33,14 @@ before, start = peak(), time.perf_counter()
 hermans = odf.measure(image, estimator={estimator!r}, threads={threads}).hermans
 print(f'{{peak()}} | {{peak() - before}} | {{time.perf_counter() - start:.1f}} | {{hermans:.9f}} |')
 """
+COMMAND = """
+import json, resource, subprocess, sys, time
+start = time.perf_counter()
+command = ['-m', 'napari_fibre_odf', 'measure', 'image.tif', '--json', '--estimator', {!r}]
+(row,) = json.loads(subprocess.check_output([sys.executable, *command]))
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1000
+print(peak, '| |', round(time.perf_counter() - start, 1), '|', round(row['P2'], 9), '|')
+"""
 
 
 def main() -> None:
@@ -54,6 +62,10 @@ def main() -> None:
             program = PROGRAM.format(source=source, estimator=args.estimator, threads=args.threads)
             print(f"| {label} | ", end="", flush=True)
             subprocess.run([sys.executable, "-c", program], cwd=folder, check=True)
+        print("| tiled TIFF, command line | ", end="", flush=True)
+        subprocess.run(
+            [sys.executable, "-c", COMMAND.format(args.estimator)], cwd=folder, check=True
+        )
 
 
 if __name__ == "__main__":

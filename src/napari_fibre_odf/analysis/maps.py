@@ -55,9 +55,9 @@ def local_maps(
 ) -> LocalMaps:
     """Return the structure tensor's maps of `image`, at the scale and spacing of `result`."""
     settings = result.settings
-    workers = Workers(progress=progress)
     given = (settings.get("sigma"), settings.get("band"), settings.get("noise"))
     plane = Plane(image, mask, settings.get("spacing"))
+    workers = Workers(progress=progress).reading(plane.lazy)
     try:
         scale = choose_scale(plane, workers.between(0, 0), *given)
     except NoStructureError:

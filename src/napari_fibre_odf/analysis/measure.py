@@ -19,7 +19,7 @@ from .result import Result, check_inversion
 
 ADVISED_ESTIMATOR = dict.fromkeys(IMAGING_MODES, "structure-tensor")
 ACCURACY_NOTE = (
-    "On simulated micrographs the method's own error in ⟨P2⟩ is about 0.02 (RMS), and up to 0.08."
+    "On simulated micrographs the method's own error in ⟨P2⟩ is 0.02–0.03 RMS, at worst 0.1."
 )
 
 _LEAST_SIGNAL_SHARE = 0.45
@@ -71,7 +71,7 @@ def measure(
     noise : float, optional
         The noise's standard deviation in grey levels; 0 allows for none.
     threads : int, optional
-        By default all cores. The result does not depend on it.
+        By default all cores, up to 8 (3 for a lazy image). The result does not depend on it.
     progress : callable, optional
         Called with the share done, 0 to 1. Raise from it to cancel.
 
@@ -92,13 +92,13 @@ def measure(
     kernel = default_kernel(estimator, imaging) if kernel is None else kernel
     check_inversion(axis, kernel, order)
     band = _checked_overrides(estimator, sigma, band, noise)
-    workers = Workers(threads, progress)
+    plane = Plane(image, mask, spacing)
+    workers = Workers(threads, progress).reading(plane.lazy)
 
     def tally_of(plane: Plane) -> tuple[Plane, Scale, Tally]:
         scale = choose_scale(plane, workers.between(0, 0), sigma, band, noise)
         return plane, scale, _tally(plane, scale, estimator, imaging, workers)
 
-    plane = Plane(image, mask, spacing)
     try:
         plane, scale, tally = tally_of(plane)
     except NoStructureError:

@@ -40,6 +40,7 @@ class Plane:
         self._image = Windows(_checked_image(image))
         self.frame = self._image.shape[:2]
         self._mask = None if mask is None else Windows(_checked_mask(mask, self.frame))
+        self.lazy = self._image.lazy
         self.spacing = _checked_spacing(spacing)
         self.pixel = (self.spacing[0] / min(self.spacing), self.spacing[1] / min(self.spacing))
         box = self._outline = find_outline(self._image, self._mask, surround)

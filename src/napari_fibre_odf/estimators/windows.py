@@ -9,7 +9,7 @@ import numpy as np
 
 from .._buffers import kept
 
-_CACHE_BYTES = 48_000_000
+_CACHE_BYTES = 36_000_000
 _BLOCK_BYTES = 17_000_000
 _BLOCK_SIDE = 1024
 _RESIDENT_BYTES = 100_000_000
@@ -25,6 +25,7 @@ class Windows:
     def __init__(self, array: Any) -> None:
         self.shape: tuple[int, ...] = tuple(int(side) for side in array.shape)
         self.dtype = np.dtype(array.dtype)
+        self.lazy = not isinstance(array, np.ndarray)
         self._array = array
         self._block = _block_shape(array, self.shape, self.dtype)
         self._cache: OrderedDict[tuple[int, int], np.ndarray] = OrderedDict()
@@ -32,7 +33,7 @@ class Windows:
         self._fetching: dict[tuple[int, int], threading.Lock] = {}
 
     def read(self, top: int, bottom: int, left: int, right: int) -> np.ndarray:
-        if isinstance(self._array, np.ndarray):
+        if not self.lazy:
             return _read_in_memory(self._array, np.s_[top:bottom, left:right])
         height, width = self._block
         window = np.empty((bottom - top, right - left, *self.shape[2:]), self.dtype)

@@ -13,6 +13,7 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 _MOST_THREADS = 8  # each holds up to 15 MB of tiles
+_MOST_READERS = 3  # decoding a chunk takes each some 30 MB more
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,10 @@ class Workers:
     def __post_init__(self) -> None:
         if self.threads is not None and not (isinstance(self.threads, int) and self.threads >= 1):
             raise ValueError(f"The number of threads must be 1 or more, not {self.threads!r}.")
+
+    def reading(self, lazy: bool) -> "Workers":
+        """Return workers for an image in memory, or fewer for a lazy one."""
+        return replace(self, threads=min(self.threads or _cores(), _MOST_READERS)) if lazy else self
 
     def between(self, start: float, end: float) -> "Workers":
         return replace(self, share=(start, end))
