@@ -15,8 +15,12 @@ _NO_WINDOW = pytest.StashKey[str | None]()
 # Without Qt's system libraries pytest-qt would stop the whole run, so only the dock's tests go.
 _IMPORT_QT = [sys.executable, "-c", "import qtpy.QtTest, qtpy.QtWidgets"]
 _HAS_QT = subprocess.run(_IMPORT_QT, capture_output=True).returncode == 0
-pytest_plugins = ["pytestqt.plugin"] if _HAS_QT else []
 collect_ignore = [] if _HAS_QT else ["plugin"]
+
+
+def pytest_addoption(pluginmanager):
+    if not _HAS_QT:
+        pluginmanager.set_blocked("pytest-qt")
 
 
 def pytest_terminal_summary(terminalreporter):

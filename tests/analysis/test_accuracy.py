@@ -116,6 +116,18 @@ def test_fibres_flat_across_the_axis_give_a_negative_f_that_is_not_hidden(estima
     assert result.f(np.arange(90)).min() < -0.1
 
 
+@pytest.mark.parametrize("width", [3, 5, 10, 20])
+def test_a_peak_across_the_axis_is_negative_at_any_width(width):
+    angles = np.random.default_rng(0).normal(90, width, 20_000)
+    assert "negative-density" in codes(odf.from_angles(angles, axis=0))
+
+
+@pytest.mark.parametrize("flatness", [0.02, 0.1, 0.4])
+def test_true_negative_order_is_not_warned_of(flatness):
+    rods = np.random.default_rng(0).normal(0, [1, flatness], (20_000, 2))
+    assert not odf.from_angles(np.degrees(np.arctan2(*rods.T)), axis=0).warnings
+
+
 def test_warnings_of_angles_and_tables():
     rng = np.random.default_rng(0)
     assert "low-signal" in codes(odf.from_angles(rng.normal(0, 5, 8)))

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import fdtri
 
-from .._typing import Floats
+from .._typing import Bools, Floats
 from ..projection.matrices import inverse_projection_matrix
 from ..projection.series import legendre_basis
 from .axis import about_axis, by_order, guiding_order
@@ -17,7 +17,11 @@ UNDETECTABLE = (
     "Negative order (fibres across the axis) is found only if you give the axis.",
 )
 
-CHECK_ORDER = 20
+CHECK_ORDER = 80
+# Near the axis, fine detail in f is mostly the estimators' own ripple, so it is blurred more.
+_NEGATIVE_VIEWS = ((20, np.arange(0, 181, 5.0)), (CHECK_ORDER, np.arange(45, 136, 2.5)))
+_BELOW_LOWEST = 0.02  # in 1 + 2⟨P2⟩
+_CONVERGED = 20  # the order by which the series for ⟨P2⟩ is that close, whatever the data
 _CONFIDENCE = 0.998
 _ALIGNED_CONFIDENCE = 0.9998  # a number from an isotropic specimen is the worst mistake
 _LEAST_ALIGNMENT = 0.03
@@ -96,32 +100,47 @@ def _is_asymmetric(data: AngularData, axis: float, replicates: Replicates | None
 def _is_negative(
     data: AngularData, axis: float, kernel: str, replicates: Replicates | None
 ) -> bool:
-    order = min(CHECK_ORDER, int(data.orders[-1]))
-    operator = _blurred_inverse(order, kernel, data.step)
-    chebyshev = by_order(about_axis(data.mean, data.step, axis).real, data.step, order)
-    f = chebyshev @ operator
+    moments = about_axis(data.mean, data.step, axis).real
+    # No fibres, however flat they lie across the axis, have ⟨P2⟩ below −1/2.
+    resolved = min(CHECK_ORDER, int(data.orders[-1]))
+    lowest = np.array([1, 0, 2]) @ inverse_projection_matrix(resolved, kernel)[:3]
+    below = _significantly_below(-_BELOW_LOWEST, lowest[:, None], moments, data, replicates)
+    if below.any() and resolved >= _CONVERGED:
+        return True
+    for highest, theta in _NEGATIVE_VIEWS:
+        operator = _blurred_inverse(min(highest, resolved), kernel, theta)
+        f = by_order(moments, data.step, len(operator) - 1) @ operator
+        share = np.trapezoid(np.minimum(f, 0) * np.sin(np.radians(theta)), np.radians(theta))
+        below = _significantly_below(-_LEAST_NEGATIVE, operator, moments, data, replicates)
+        if below.any() and share < -_LEAST_NEGATIVE_SHARE:
+            return True
+    return False
+
+
+def _significantly_below(
+    level: float,
+    operator: Floats,
+    moments: Floats,
+    data: AngularData,
+    replicates: Replicates | None,
+) -> Bools:
+    """Whether each of ``⟨T_m⟩ @ operator`` is below `level`, and below zero beyond its error."""
+    order = len(operator) - 1
     if replicates is None:
         noise = by_order(moment_noise(data), data.step, order)
         margin: Floats = _TABLE_SIGMAS * np.sqrt(noise[1:] ** 2 @ operator[1:] ** 2)
     else:
-        resampled = by_order(replicates.moments.real, data.step, order) @ operator
-        margin = replicates.margin(resampled, _CONFIDENCE)
-    theta = np.radians(_check_angles(data.step))
-    share = data.step * (np.minimum(f, 0) * np.sin(theta)).sum() * theta[1]
-    return bool((f < -np.maximum(margin, _LEAST_NEGATIVE)).any() and share < -_LEAST_NEGATIVE_SHARE)
+        resampled = by_order(replicates.moments.real, data.step, order)
+        margin = replicates.margin(np.einsum("rm,mk->rk", resampled, operator), _CONFIDENCE)
+    return by_order(moments, data.step, order) @ operator < np.minimum(-margin, level)
 
 
-def _check_angles(step: int) -> Floats:
-    return np.arange(0, 180 / step + 1, 5.0)
+def _blurred_inverse(order: int, kernel: str, theta: Floats) -> Floats:
+    """The matrix from ⟨T_m⟩ to f after diffusion on the sphere, by about 215° / `order`.
 
-
-def _blurred_inverse(order: int, kernel: str, step: int) -> Floats:
-    """The matrix from ⟨T_m⟩ to f after diffusion on the sphere, by 11° at `CHECK_ORDER`.
-
-    Diffusion keeps a true f positive, whereas cutting the series off would not. It also hides
-    the ripple that finer detail takes from noise and from the estimators' own resolution.
+    Diffusion keeps a true f positive, whereas cutting the series off would not.
     """
     degree = np.arange(order + 1)
     diffusion = np.exp(-7 * degree * (degree + 1) / (order * (order + 1)))
-    basis = legendre_basis(_check_angles(step), order)
-    return inverse_projection_matrix(order, kernel).T @ (diffusion[:, None] * basis)
+    basis = diffusion[:, None] * legendre_basis(theta, order)
+    return np.einsum("lm,lk->mk", inverse_projection_matrix(order, kernel), basis)
