@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 WITH_EXAMPLES = sorted(
     ".".join(path.relative_to(ROOT / "src").with_suffix("").parts).removesuffix(".__init__")
     for path in (ROOT / "src").rglob("*.py")
-    if ">>> " in path.read_text(encoding="utf-8")
+    if re.search(r">>> (?!.*SKIP)", path.read_text(encoding="utf-8"))
 )
 
 

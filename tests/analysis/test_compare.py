@@ -33,6 +33,14 @@ def test_fields_of_view_may_be_turned_against_each_other():
     assert abs((pooled.axis - results[0].axis - 70 + 60 + 90) % 180 - 90) < 0.01
 
 
+def test_two_unlike_fields_are_aligned_and_keep_a_possible_interval():
+    sharp, broad = lists(5, 40)
+    pooled = odf.pool([odf.from_angles(sharp, axis=20), odf.from_angles(broad + 90, axis=110)])
+    assert pooled.axis == pytest.approx(20)
+    assert pooled.hermans_interval == (-0.5, 1)
+    assert [warning.code for warning in pooled.warnings] == ["low-signal"]
+
+
 def test_isotropic_fields_do_not_pool_into_alignment():
     rng = np.random.default_rng(0)
     pooled = odf.pool(odf.from_angles(rng.uniform(0, 180, 100)) for _ in range(40))
@@ -59,6 +67,10 @@ def test_results_that_cannot_be_pooled():
     (angles,) = lists(15)
     with pytest.raises(ValueError, match="nothing"):
         odf.pool([])
+    with pytest.raises(ValueError, match="list"):
+        odf.pool(odf.from_angles(angles))
+    with pytest.raises(ValueError, match="two results"):
+        odf.difference(odf.from_angles(angles), 0.5)
     with pytest.raises(ValueError, match="kernels"):
         odf.pool([odf.from_angles(angles), odf.from_angles(angles, kernel="length")])
     with pytest.raises(ValueError, match="Polar"):

@@ -111,7 +111,7 @@ def test_any_sampling_of_one_density_gives_its_moments(centres, axis):
 
 
 def test_a_wide_gap_is_reported():
-    assert "gap" in codes(odf.from_histogram(np.arange(90), 2 + np.cos(np.arange(90) / 30)))
+    assert "gap" in codes(odf.from_histogram(np.arange(130), 2 + np.cos(np.arange(130) / 30)))
 
 
 @pytest.mark.parametrize("axis", [-170, -90, 0, 45, 180])
@@ -122,6 +122,13 @@ def test_polar_axis_points_at_the_heads(axis):
     assert -180 < result.axis <= 180
     assert abs((result.axis - axis + 180) % 360 - 180) < 1
     assert result.legendre[1] > 0.3
+
+
+def test_radians_and_too_low_an_order_are_warned_of():
+    angles = np.random.default_rng(0).normal(20, 15, 500)
+    assert codes(odf.from_angles(np.radians(angles))) == ["maybe-radians"]
+    assert codes(odf.from_angles(angles, order=2)) == ["low-order"]
+    assert not codes(odf.from_angles(angles, order=10))
 
 
 def test_a_vertical_axis_is_plus_ninety():
@@ -181,6 +188,9 @@ def test_replace_equals_a_fresh_result_and_leaves_the_original():
         (lambda: odf.from_angles([np.inf]), "infinite"),
         (lambda: odf.from_angles([1], axis=np.nan), "axis"),
         (lambda: odf.from_angles([1], order=1), "range"),
+        (lambda: odf.from_angles(np.ones((50, 3))), "one column"),
+        (lambda: odf.from_histogram(np.arange(-30, 30), np.ones(60)), "zeros"),
+        (lambda: odf.from_histogram(np.linspace(0, np.pi, 60), np.ones(60)), "radians"),
         (lambda: odf.from_histogram([0, 90], [1, 2]), "at least"),
         (lambda: odf.from_histogram(np.arange(180), np.zeros(180)), "empty"),
         (lambda: odf.from_histogram(np.arange(180), -np.ones(180)), "negative"),

@@ -150,6 +150,8 @@ def test_what_is_masked_is_never_read(estimator, outline):
     )
     spoilt = np.where(mask, image, 127 + 127 * grating(-60, shape=image.shape)).astype(np.uint8)
     assert odf.measure(spoilt, estimator=estimator, mask=mask).hermans == result.hermans
+    with_nan = np.where(mask, 1, np.nan)
+    assert odf.measure(spoilt, estimator=estimator, mask=with_nan).hermans == result.hermans
     transparent = np.dstack([spoilt] * 3 + [mask * np.uint8(255)])
     for other in (np.ma.array(spoilt, mask=~mask), transparent):
         assert odf.measure(other, estimator=estimator).hermans == pytest.approx(

@@ -92,3 +92,8 @@ def test_any_damage_gives_a_result_or_a_clear_error(tmp_path, data, value):
     except ValueError as error:
         outcome = str(error)
     assert outcome.startswith(("{", "r.json"))
+
+
+def test_swapped_arguments_are_explained(tmp_path):
+    with pytest.raises(ValueError, match="result first"):
+        odf.save_result(tmp_path / "yarn.json", None)

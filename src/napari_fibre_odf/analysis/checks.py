@@ -4,15 +4,15 @@ import numpy as np
 from scipy.special import fdtri
 
 from .._typing import Bools, Floats
-from ..projection.matrices import inverse_projection_matrix
+from ..projection.matrices import inverse_projection_matrix, invert_moments
 from ..projection.series import legendre_basis
 from .axis import about_axis, by_order, guiding_order
 from .bootstrap import Replicates, moment_errors
 from .data import AngularData, Caution
-from .order import moment_noise
+from .order import choose_order, moment_noise
 
 UNDETECTABLE = (
-    "A flat mat or film is not axisymmetric, and one view cannot tell: report ⟨T_m⟩ for it.",
+    "A flat mat or film is not axisymmetric, and one view cannot tell: report the 2D ⟨T2⟩ for it.",
     "An axis tilted out of the image plane makes ⟨P2⟩ read low.",
     "Negative order (fibres across the axis) is found only if you give the axis.",
 )
@@ -28,6 +28,7 @@ _LEAST_ALIGNMENT = 0.03
 _LEAST_ASYMMETRY = 0.05
 _LEAST_NEGATIVE = 0.05  # a tenth of the isotropic density
 _LEAST_NEGATIVE_SHARE = 0.015  # of all fibres; the estimators' own errors can give less
+_MOST_TRUNCATION = 0.005
 _WIDEST_MARGIN = 0.15
 _TABLE_SIGMAS = 4.0
 
@@ -62,28 +63,47 @@ def check(
     if (aligned or axis_given) and _is_asymmetric(data, axis, replicates):
         message = (
             "g is not mirror-symmetric about the axis, so the specimen is not axisymmetric "
-            "about it. Check the axis, measure one uniform region, or report ⟨T_m⟩ only."
+            "about it. Check the axis, measure one uniform region, or report the 2D ⟨T2⟩ only."
         )
         cautions.append(Caution("asymmetric", message))
     if _is_negative(data, axis, kernel, replicates):
         message = (
             "f is significantly negative: no axisymmetric specimen gives this g about this axis. "
-            "Check the axis and the kernel; for a flat mat or film report ⟨T_m⟩ only."
+            "Check the axis and the kernel; for a flat mat or film report the 2D ⟨T2⟩ only."
         )
         cautions.append(Caution("negative-density", message))
     return tuple(cautions)
 
 
+def check_truncation(
+    data: AngularData, axis: float, kernel: str, legendre: Floats
+) -> tuple[Caution, ...]:
+    """Warn if a given order cuts off terms that ⟨P2⟩ needs."""
+    supported = choose_order(data, axis)
+    if supported < len(legendre):
+        return ()
+    chebyshev = by_order(about_axis(data.mean, data.step, axis).real, data.step, supported)
+    converged = invert_moments(chebyshev, kernel)[2]
+    if abs(converged - legendre[2]) <= _MOST_TRUNCATION:
+        return ()
+    message = (
+        f"Order {len(legendre) - 1} cuts off terms that ⟨P2⟩ depends on; with them it is "
+        f"{converged:.3f}. Leave the order automatic, or raise it."
+    )
+    return (Caution("low-order", message),)
+
+
 def is_aligned(data: AngularData) -> bool:
     """Return whether the moment that fixes the axis differs from zero."""
     column = guiding_order(data) // data.step
-    errors = moment_errors(data)
+    # Fields of view that differ in how aligned they are still are aligned.
+    sampled = data.within or data
+    errors = moment_errors(sampled)
     if errors is None:
         threshold = _TABLE_SIGMAS * moment_noise(data)[column]
     else:
         # Both parts of the moment inform its variance, which doubles the freedom.
-        freedom = max(data.freedom, data.within.freedom if data.within else 0.0)
-        threshold = errors[column] * np.sqrt(2 * fdtri(2, 2 * freedom, _ALIGNED_CONFIDENCE))
+        threshold = errors[column] * np.sqrt(2 * fdtri(2, 2 * sampled.freedom, _ALIGNED_CONFIDENCE))
     return bool(abs(data.mean[column]) > max(threshold, _LEAST_ALIGNMENT))
 
 

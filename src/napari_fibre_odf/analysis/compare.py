@@ -23,6 +23,8 @@ class Difference(NamedTuple):
 
 def difference(first: Result, second: Result) -> Difference:
     """Return ⟨P2⟩ of `first` less that of `second`, taken as independent samples."""
+    if not (isinstance(first, Result) and isinstance(second, Result)):
+        raise ValueError("A difference needs two results, such as measure gives.")
     value = first.hermans - second.hermans
     one, other = first.hermans_interval, second.hermans_interval
     if one is None or other is None:
@@ -40,7 +42,7 @@ def pool(results: Iterable[Result]) -> Result:
     count by their total weight; histograms, and results of mixed kinds, count equally. The
     interval comes from the scatter between the fields of view.
     """
-    members = list(results)
+    members = list(results) if isinstance(results, Iterable) else []
     _check_members(members)
     if len(members) == 1:
         return members[0]
@@ -53,7 +55,10 @@ def pool(results: Iterable[Result]) -> Result:
     anchored = [member.axis_given or is_aligned(member._data) for member in members]
     step = first._data.step
     pointers = np.exp(1j * step * np.radians([member.axis for member in members]))
-    axis = round(float(np.degrees(np.angle((shares * anchored) @ pointers))) / step, 10)
+    pointer = (shares * anchored) @ pointers
+    # Axes at right angles have no mean; any one of them will do as the common frame.
+    pointer = pointer if abs(pointer) > 1e-6 else pointers[np.argmax(anchored)]
+    axis = round(float(np.degrees(np.angle(pointer))) / step, 10)
     parts = [
         member._data.turned(axis - member.axis) if fixed else member._data
         for member, fixed in zip(members, anchored, strict=True)

@@ -8,6 +8,7 @@ from .data import DISPLAY_BINS, AngularData, Caution
 
 _FEWEST_BINS = 6
 _FINE_BINS = 7200
+_MOST_UNKNOWN = 0.48
 _WIDE_GAP = 15.0  # degrees
 
 
@@ -38,6 +39,13 @@ def histogram_data(
         angles, values = _mirrored_into_gaps(angles, values, circle, axis, tolerance)
 
     steps = _steps(angles, circle)
+    unknown = steps[_gaps(angles, circle)].sum()
+    if unknown > _MOST_UNKNOWN * circle:
+        raise ValueError(
+            f"The histogram covers only {circle - unknown:.0f}° of {circle:.0f}°. Give degrees, "
+            "not radians; list empty bins as zeros (for numpy.histogram, range=(-90, 90)); or, "
+            "if it shows one side of the axis, give the axis."
+        )
     even = np.abs(steps - steps.mean()).max() <= tolerance
     period = 360.0 if polar else 180.0
     step = round(360 / period)

@@ -73,6 +73,11 @@ def from_angles(
     if count < _FEWEST_ANGLES:
         message = f"Only about {count:.0f} fibres carry the weight. Trace at least 100."
         cautions.append(Caution("low-signal", message))
+    if _looks_like_radians(degrees[used]):
+        message = (
+            "Every angle lies within a range of radians, but was read as degrees. Check the unit."
+        )
+        cautions.append(Caution("maybe-radians", message))
     bins = (turns * DISPLAY_BINS).astype(int) % DISPLAY_BINS
     data = AngularData(
         moments,
@@ -127,12 +132,21 @@ def _numbers(values: ArrayLike, name: str) -> Floats:
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
-        array: Floats = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan).ravel()
+        array: Floats = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
     except (TypeError, ValueError) as error:
         raise ValueError(f"The {name} must be real numbers ({error}).") from error
+    if array.ndim == 2 and min(array.shape) in (2, 3):
+        raise ValueError(
+            f"The {name} have shape {array.shape}, like a table or vectors. Pass one column of it."
+        )
     if np.isinf(array).any():
         raise ValueError(f"Some {name} are infinite. Remove them, or set them to NaN.")
-    return array
+    return array.ravel()
+
+
+def _looks_like_radians(angles: Floats) -> bool:
+    in_range = np.abs(angles).max() <= np.pi or 0 <= angles.min() <= angles.max() <= 2 * np.pi
+    return bool(in_range and len(angles) >= 10 and angles.std() > 0.05)
 
 
 def _known(angles: Floats, values: Floats, name: str) -> Bools:

@@ -66,8 +66,14 @@ def local_maps(
     scale = scale.keeping_signal()
     field = TensorField(plane, scale.sigma, WINDOW, most_samples=max_side)
 
+    # The maps have the source's own pixels where they can, and always span it exactly.
+    shape = [-(-side // -(-side // max_side)) for side in plane.shape]
+    step = [plane.shape[k] / shape[k] for k in (0, 1)]
+    centres = [(np.arange(shape[k]) + 0.5) * step[k] - 0.5 for k in (0, 1)]
+    places = [field.place(k, centres[k]) for k in (0, 1)]
+
     def map_tile(tile: tuple[tuple[int, int], ...]) -> tuple[list[Floats], float]:
-        tensor, _ = field.read(tile[0], tile[1], range(CHANNELS))
+        tensor = _interpolated(field, [places[k][slice(*tile[k])] for k in (0, 1)])
         crossings = split_crossings(tensor[COS2:])
         known = np.where(tensor[KNOWN] > 0.1, tensor[KNOWN], np.nan)
         blank = 0 * known
@@ -81,16 +87,13 @@ def local_maps(
         ]
         return layers, floor
 
-    sides = [max(1, _TILE // stride) for stride in field.strides]
-    tiles = list(product(*(pieces(0, field.shape[k], sides[k]) for k in (0, 1))))
-    layers = np.empty((7, *field.shape), dtype=np.float32)
+    tiles = list(product(*(pieces(0, shape[k], max(1, int(_TILE / step[k]))) for k in (0, 1))))
+    layers = np.empty((7, *shape), dtype=np.float32)
     floors = 0.0
     for (rows, columns), (parts, floor) in zip(tiles, workers.map(map_tile, tiles), strict=True):
         layers[:, slice(*rows), slice(*columns)] = parts
         floors += floor
-    grid = field.grid
-    step = [float(grid.steps[k] * field.strides[k]) for k in (0, 1)]
-    origin = [plane.origin[k] + grid.start[k] + field.start[k] * grid.steps[k] for k in (0, 1)]
+    origin = [plane.origin[k] + float(centres[k][0]) for k in (0, 1)]
     angle, coherence, energy = layers[:3]
     weight = layers[3] + layers[4]
     return LocalMaps(
@@ -105,6 +108,17 @@ def local_maps(
         layers[3:5],
         halo_response(floors, float(weight.sum()), settings.get("imaging")),
     )
+
+
+def _interpolated(field: TensorField, places: list[Floats]) -> Floats:
+    """All channels, linearly between the samples, at `places` down and across."""
+    rows, columns = ((int(np.floor(each[0])), int(np.floor(each[-1])) + 2) for each in places)
+    tensor, _ = field.read(rows, columns, range(CHANNELS))
+    for axis, (place, first) in enumerate(zip(places, (rows[0], columns[0]), strict=True), 1):
+        below = np.floor(place).astype(int) - first
+        part = (place % 1).astype(np.float32).reshape(-1, *[1] * (2 - axis))
+        tensor = tensor.take(below, axis) * (1 - part) + tensor.take(below + 1, axis) * part
+    return tensor
 
 
 def local_order(

@@ -16,7 +16,7 @@ from ..projection.matrices import check_kernel, check_order, invert_moments, nai
 from ..projection.series import chebyshev_series, legendre_basis, legendre_series
 from .axis import about_axis, by_order, find_axis
 from .bootstrap import resample
-from .checks import CHECK_ORDER, check, is_aligned
+from .checks import CHECK_ORDER, check, check_truncation, is_aligned
 from .data import AngularData, Caution, wrap
 from .order import choose_order, unresolved_damping
 
@@ -104,7 +104,7 @@ class Result:
             axis_margins.append(float(replicates.margin(replicates.axis_shifts)))
 
         self.chebyshev_interval = _interval(self.chebyshev, chebyshev_margins)
-        self.legendre_interval = _interval(self.legendre, legendre_margins)
+        self.legendre_interval = _interval(self.legendre, legendre_margins, lowest_second=-0.5)
         self.axis_interval = None
         if axis_margins and not self.axis_given:
             turn = min(max(axis_margins) if is_aligned(data) else math.inf, data.period / 2)
@@ -112,6 +112,8 @@ class Result:
         margin = max((float(each[2]) for each in legendre_margins), default=None)
         finest = self._replicates[-1][0] if self._replicates else None
         self.warnings = check(data, self.axis, self.axis_given, self.kernel, finest, margin)
+        if self._order_given:
+            self.warnings += check_truncation(data, self.axis, self.kernel, self.legendre)
 
     def __setattr__(self, name: str, value: object) -> None:
         if getattr(self, "_sealed", False):
@@ -219,10 +221,12 @@ def check_inversion(axis: object, kernel: str, order: object) -> None:
         check_order(order, lowest=2)
 
 
-def _interval(values: Floats, margins: list[Floats]) -> Floats | None:
+def _interval(values: Floats, margins: list[Floats], lowest_second: float = -1.0) -> Floats | None:
     if not margins:
         return None
     margin = np.max(margins, axis=0)
-    low = np.maximum(values - margin, np.minimum(values, -1.0))
+    lowest = np.where(np.arange(len(values)) == 2, lowest_second, -1.0)
+    # An estimate already past what is possible is not hidden, and keeps its whole interval.
+    low = np.where(values > lowest, np.maximum(values - margin, lowest), values - margin)
     high = np.minimum(values + margin, np.maximum(values, 1.0))
     return np.column_stack([low, high])

@@ -38,7 +38,7 @@ def find_outline(image: Windows, mask: Windows | None, surround: bool) -> Outlin
     """Return the outline of the mask, less a blank surround if `surround`."""
     box = Outline(0, image.shape[0], 0, image.shape[1])
     if mask is not None:
-        spans = _row_spans(box, mask.shape[0], lambda *window: mask.read(*window) != 0)
+        spans = _row_spans(box, mask.shape[0], mask.selected)
         if not spans.any():
             raise ValueError("The mask or region selects no pixel. True marks the pixels to use.")
         box = _bounding_box(spans)

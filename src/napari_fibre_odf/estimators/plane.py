@@ -79,7 +79,7 @@ class Plane:
     def _convert(self, grey: Floats, *window: int) -> bool:
         """Fill `grey`, and return whether any of it is left out."""
         raw = self._image.read(*window)
-        unused = [] if self._mask is None else [np.asarray(self._mask.read(*window)) == 0]
+        unused: list[Any] = [] if self._mask is None else [~self._mask.selected(*window)]
         if np.ma.isMaskedArray(raw):
             hidden = np.ma.getmaskarray(raw)
             unused.append(hidden.any(axis=2) if raw.ndim == 3 else hidden)
@@ -138,16 +138,15 @@ class Plane:
         values = self._image.read(*window)
         values = values[..., :3] if values.ndim == 3 else values
         if self._mask is not None:
-            values = values[np.asarray(self._mask.read(*window)) != 0]
+            values = values[self._mask.selected(*window)]
         values = np.ma.compressed(values)
         few = values[:: 1 + values.size // 1000].astype(float)
         for sample in (few, values):  # all of them only if the few are flat
             finite = sample[np.isfinite(sample)].astype(float)
             if finite.size and finite.min() < finite.max():
                 low, middle, high = np.quantile(finite, [0.1, 0.5, 0.9], method="nearest")
-                return float(high / 2 - low / 2 or finite.max() / 2 - finite.min() / 2), float(
-                    middle
-                )
+                spread = high / 2 - low / 2 or finite.max() / 2 - finite.min() / 2
+                return float(spread), float(middle)
         return 0.0, 0.0
 
 
@@ -157,7 +156,7 @@ def _checked_image(image: Any) -> Any:
     if image.dtype.kind not in "buif":
         raise ValueError(
             f"The image must be an array of real numbers, not of {image.dtype}. "
-            "To measure a file, open it with read_image first."
+            "For a file, pass read_image(path).planes[0].data."
         )
     shape = tuple(image.shape)
     if len(shape) == 3 and shape[2] == 1:

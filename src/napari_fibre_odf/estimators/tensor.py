@@ -96,6 +96,11 @@ class TensorField:
         )
         return tensor, laplacian
 
+    def place(self, axis: int, pixels: Floats) -> Floats:
+        """Return where positions in the plane's pixels lie among the samples."""
+        on_grid = (pixels - self.grid.start[axis]) / self.grid.steps[axis]
+        return (on_grid - self.start[axis]) / self.strides[axis]
+
     def corner(self, axis: int, sample: int) -> int:
         """Return the first grid pixel under a sample's window."""
         return round(

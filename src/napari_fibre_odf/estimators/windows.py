@@ -47,6 +47,11 @@ class Windows:
                 window[y : y + part.shape[0], x : x + part.shape[1]] = part
         return window
 
+    def selected(self, *window: int) -> np.ndarray:
+        """Read a window of a mask: True where it is neither zero, NaN nor masked."""
+        values = np.ma.filled(self.read(*window), 0)
+        return values if values.dtype == bool else (values != 0) & (values == values)
+
     def _fetch(self, row: int, column: int) -> np.ndarray:
         key = (row, column)
         with self._lock:

@@ -28,6 +28,8 @@ def save_result(result: Result, path: str | os.PathLike[str]) -> None:
     OSError
         If the file cannot be written. A file already at `path` is unharmed.
     """
+    if isinstance(result, str | os.PathLike):
+        raise ValueError("Pass the result first and then the path: save_result(result, path).")
     document = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
