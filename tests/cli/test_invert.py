@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 
 import numpy as np
 import pytest
@@ -61,8 +62,12 @@ def test_a_failure_names_a_flag_that_works_and_the_rest_go_on(run):
     status, rows = run("pairs.csv", "absent.csv", "list.txt")
     assert status == 1
     assert [row["error"] is None for row in rows] == [False, False, True]
-    assert "--value-column none" in rows[0]["error"]
-    assert run("pairs.csv", "--value-column", "none", "--axis", "0")[0] == 0
+    advice = re.findall(r"(--[a-z-]+) (\w+)", rows[0]["error"].split("For angles with")[0])
+    status, (row,) = run("pairs.csv", *(word for pair in advice for word in pair))
+    assert (status, row["axis_deg"], row["warnings"]) == (0, 0, [])
+    assert row["T2"] == pytest.approx(
+        np.cos(np.radians(2 * (np.abs(ANGLES) % 90))).mean(), abs=1e-3
+    )
 
 
 def test_the_readable_output_says_what_each_file_was_taken_to_be(capsys):
@@ -107,3 +112,17 @@ def test_ctrl_c_keeps_the_finished_rows(run, monkeypatch):
     monkeypatch.setattr(tables, "read_table", read, raising=False)
     status, rows = run("stack.csv", "list.txt")
     assert (status, len(rows)) == (130, 2)
+
+
+def test_hints_fit_the_flags_that_were_given(capsys):
+    def printed(*words):
+        main(["invert", *words])
+        return " ".join(capsys.readouterr().out.split())
+
+    np.savetxt("random.txt", np.random.default_rng(0).uniform(-90, 90, 500))
+    assert "Give --axis" in printed("random.txt")
+    given = printed("random.txt", "--axis", "0")
+    assert "not-aligned:" in given
+    assert "Give --axis" not in given
+    np.savetxt("sharp.txt", ANGLES / 5)
+    assert "Leave out --order" in printed("sharp.txt", "--order", "2")

@@ -14,7 +14,11 @@ _WARNINGS = {
     "low-signal": "too little structure or too few fibres. Measure a larger or clearer area.",
     "guessed-layout": "the file can be read in more than one way. Check the account above.",
     "gap": "a wide range of angles has no data and was bridged. Fill it if you can.",
+    "low-order": "the given order cuts off terms that P2 depends on. Leave out --order.",
+    "maybe-radians": "the angles look like radians, but were read as degrees. "
+    "If they are radians, give --unit radians.",
 }
+_UNALIGNED_ABOUT_GIVEN_AXIS = "no significant alignment: the fibres may lie at random."
 _CAVEAT = (
     "P2 and P4 are 3D, and hold only for a specimen that is axisymmetric about an axis in the "
     "image plane: for a flat mat or film report T2, which is 2D. Intervals cover sampling alone."
@@ -32,8 +36,9 @@ def format_table(rows: Sequence[Mapping[str, Any]]) -> str:
         "  ".join(_padded(line[name], widths[name], name in _LEFT_ALIGNED) for name in names)
         for line in lines
     ]
-    codes = dict.fromkeys(code for row in rows for code in row["warnings"])
-    notes = [f"{code}: {_WARNINGS[code]}" for code in codes if code in _WARNINGS]
+    notes = dict.fromkeys(
+        _note(code, row) for row in rows for code in row["warnings"] if code in _WARNINGS
+    )
     if any(row["P2"] is not None for row in rows):
         text += ["", *(textwrap.fill(note, 100) for note in (*notes, _CAVEAT))]
     return "\n".join(line.rstrip() for line in text)
@@ -42,6 +47,11 @@ def format_table(rows: Sequence[Mapping[str, Any]]) -> str:
 def printable(text: str) -> str:
     """Spell out the control characters in a name, which a terminal would obey."""
     return "".join(repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+
+
+def _note(code: str, row: Mapping[str, Any]) -> str:
+    given = code == "not-aligned" and row["axis_given"]
+    return f"{code}: {_UNALIGNED_ABOUT_GIVEN_AXIS if given else _WARNINGS[code]}"
 
 
 def _cells(row: Mapping[str, Any]) -> dict[str, str]:

@@ -230,8 +230,9 @@ def _settle_weights(layout: Layout, others: Sequence[Column], options: Options, 
         raise ValueError(
             f"It is not a histogram: the angles in {angles.label} are irregular. They lie "
             "within 0° to 90°, as in CurveAlign's pairs of angle to a boundary and distance, so "
-            f'{second.label} need not hold weights. Set `value_column="none"` for the angles '
-            'alone, or `layout="angles"` to weight them by it.'
+            f"{second.label} need not hold weights. For angles to a boundary, set all of "
+            '`value_column="none"`, `angle_range=90` and `axis=0`. For angles with weights, set '
+            '`layout="angles"`.'
         )
     if (second.known < 0).any():
         raise ValueError(
