@@ -70,3 +70,25 @@ def test_a_failed_save_harms_nothing(result, tmp_path, monkeypatch):
     with pytest.raises(OSError, match=r"figure\.png"):
         save_figure(result, path)
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"earlier"]
+
+
+def test_a_wide_band_does_not_flatten_the_curve():
+    few = odf.from_angles(np.random.default_rng(0).uniform(-90, 90, 12), axis=0, order=4)
+    plots = DistributionPlots(Figure())
+    plots.show({"": few})
+    theta = np.arange(91)
+    curve = np.ptp(np.r_[0, few.f(theta)])
+    assert np.ptp(few.f_interval(theta)) > 2.2 * curve > np.ptp(plots.f_axes.get_ylim())
+
+
+def test_the_polar_view_starts_at_zero_and_marks_negative_density(result):
+    crossed = odf.from_angles(np.r_[ANGLES + 30, ANGLES - 70] / 1.5, axis=0)
+    plots = DistributionPlots(Figure(), polar=True)
+    plots.show({"": crossed})
+    depth = -crossed.f(np.arange(0, 180, 0.5)).min()
+    bottom, top = plots.f_axes.get_ylim()
+    assert bottom == 0 < depth < top
+    assert np.nanmax(plots.f_axes.lines[1].get_ydata()) == pytest.approx(depth)
+    assert plots.f_axes.get_legend().get_texts()[-1].get_text() == "below zero"
+    plots.show({"": result})
+    assert plots.f_axes.get_legend().get_texts()[-1].get_text() == "isotropic"

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 FIGURE_FORMATS = ("png", "svg", "pdf")
 _FONT_SIZE = 8.5
 _MOST_BANDS = 6
+_BAND_ROOM = 0.4  # of the curves' range, on either side
+_VISIBLE_SHARE = 0.02
 _LEGEND_ENTRIES = 10
 _LEGEND_CHARACTERS = 36
 _DASHES = ("-", "--", ":", "-.")
@@ -66,11 +68,17 @@ def style_axes(axes: Any, style: Style) -> None:
 
 
 class _Curve:
-    """The artists of one result in one plot: a line and a shaded area."""
+    """The artists of one result in one plot: a line and a shaded area.
+
+    A radius cannot be negative, so polar axes have a second line for the size of negative values.
+    """
 
     def __init__(self, axes: Any, style: Style, position: int) -> None:
         lap, index = divmod(position, len(style.curves))
         colour = style.curves[index]
+        self.negative = None
+        if axes.name == "polar":
+            (self.negative,) = axes.plot([], [], color=colour, lw=1.0, ls=(0, (2, 1.2)))
         (self.line,) = axes.plot([], [], color=colour, lw=1.5, ls=_DASHES[lap % len(_DASHES)])
         self.area = PolyCollection([], facecolors=colour, edgecolors="none", alpha=0.3)
         axes.add_collection(self.area, autolim=False)
@@ -78,6 +86,8 @@ class _Curve:
     def remove(self) -> None:
         self.line.remove()
         self.area.remove()
+        if self.negative is not None:
+            self.negative.remove()
 
 
 class _Plot:
@@ -88,6 +98,7 @@ class _Plot:
         self.polar = axes.name == "polar"
         self.curves: list[_Curve] = []
         self._legend: tuple[str, ...] = ()
+        self._negative: list[tuple[Any, str]] = []
         style_axes(axes, style)
         everywhere = self._x(np.linspace(-180, 180, 181))
         (self.isotropic,) = axes.plot(
@@ -108,32 +119,45 @@ class _Plot:
     def _x(self, degrees: NDArray[Any]) -> NDArray[Any]:
         return np.radians(degrees) if self.polar else degrees
 
-    def draw(self, lines: Sequence[Any], areas: Sequence[Any], span: tuple[float, float]) -> None:
-        """Show `lines` (θ, y) and `areas` (θ, low, high, or None) over `span` degrees."""
+    def draw(
+        self, lines: Sequence[Any], areas: Sequence[Any], span: tuple[float, float], room: float
+    ) -> None:
+        """Show `lines` (θ, y) and `areas` (θ, low, high, or None) over `span` degrees.
+
+        The areas may widen the lines' range by the share `room` on either side.
+        """
         while len(self.curves) > len(lines):
             self.curves.pop().remove()
         while len(self.curves) < len(lines):
             self.curves.append(_Curve(self.axes, self.style, len(self.curves)))
-        heights = [[0.0], self.isotropic.get_ydata()]
+        heights = np.concatenate([[0.0], self.isotropic.get_ydata(), *(y for _, y in lines)])
+        low, high = np.nanmin(heights), np.nanmax(heights)
+        floor, shaded = 0.0 if self.polar else -np.inf, [heights]
+        self._negative = []
         for curve, (theta, values), area in zip(self.curves, lines, areas, strict=True):
-            curve.line.set_data(self._x(theta), values)
-            heights.append(values)
+            curve.line.set_data(self._x(theta), np.maximum(values, floor))
+            if curve.negative is not None:
+                curve.negative.set_data(self._x(theta), np.where(values < 0, -values, np.nan))
+                if values.min() < -_VISIBLE_SHARE * high:
+                    self._negative = [(curve.negative, "below zero")]
             outlines = []
             if area is not None:
                 x, y = self._x(np.r_[area[0], area[0][::-1]]), np.r_[area[2], area[1][::-1]]
-                outlines.append(np.column_stack([x, y]))
-                heights.append(y)
+                outlines.append(np.column_stack([x, np.maximum(y, floor)]))
+                shaded.append(y)
             curve.area.set_verts(outlines)
-        every = np.concatenate(heights)
+        every, margin = np.concatenate(shaded), room * (high - low)
+        top = min(np.nanmax(every), high + margin)
         # Negative density is evidence against axisymmetry, so it stays in view.
-        self.axes.set_ylim(
-            1.08 * np.nanmin(every), (1.05 if self.polar else 1.2) * np.nanmax(every)
-        )
-        if not self.polar:
+        if self.polar:
+            self.axes.set_ylim(0.0, 1.05 * max(top, -low))
+        else:
+            self.axes.set_ylim(1.08 * max(np.nanmin(every), low - margin), 1.2 * top)
             self.axes.set_xlim(*span)
             self.axes.xaxis.set_major_locator(MultipleLocator((span[1] - span[0]) / 6))
 
     def label(self, entries: Sequence[tuple[Any, str]]) -> None:
+        entries = [*entries, *self._negative]
         names = tuple(name for _, name in entries)
         if names == self._legend:
             return
@@ -185,6 +209,7 @@ class DistributionPlots:
             [(g_theta, result.g(g_theta)) for result in shown],
             [_steps(result, reach) if len(shown) == 1 else None for result in shown],
             g_span,
+            room=np.inf,
         )
         # Many bands would only blur together.
         banded = len(shown) <= _MOST_BANDS
@@ -193,6 +218,7 @@ class DistributionPlots:
             [(f_theta, result.f(np.abs(f_theta))) for result in shown],
             [None if band is None else (f_theta, *band) for band in bands],
             f_span,
+            room=_BAND_ROOM,
         )
         if len(shown) == 1:
             g, f = self._g.curves[0], self._f.curves[0]
