@@ -164,3 +164,67 @@ def test_the_data_bar_is_sought_again_when_the_pixels_change(dock, viewer, with_
     assert dock.measure().settings["rows_used"] == 192
     layer.data[:] = streaks(shape=with_bar.shape)
     assert dock.measure().settings["rows_used"] == 220
+
+
+def draw_at_45(dock, viewer):
+    dock.click(dock.controls.draw_axis)
+    viewer.layers["Fibre axis"].add_lines(np.array([(100, 20), (20, 100)]))
+    dock.settle()
+
+
+def test_a_drawn_axis_and_a_data_bar_row_go_with_their_image(dock, viewer, streaks):
+    viewer.add_image(streaks())
+    dock.pick(dock.controls.data_bar, "Starts at")
+    dock.controls.rows_used.value = 150
+    dock.measure()
+    draw_at_45(dock, viewer)
+    viewer.layers.clear()
+    dock.settle()
+    dock.assert_shows(odf.measure(streaks()[:150], axis=45))
+    assert (dock.controls.axis.value, dock.controls.data_bar.value) == (None, None)
+    viewer.add_image(streaks(-20))
+    dock.measure()
+    dock.assert_shows(odf.measure(streaks(-20)))
+
+
+def test_a_typed_axis_outlasts_the_image(dock, viewer, streaks):
+    viewer.add_image(streaks())
+    draw_at_45(dock, viewer)
+    dock.override(dock.controls.axis, 10)
+    viewer.layers.clear()
+    viewer.add_image(streaks())
+    assert dock.measure().axis == 10
+
+
+def test_each_layer_has_its_own_data_bar_row(dock, viewer, streaks):
+    viewer.add_image(streaks(), name="first")
+    dock.pick(dock.controls.data_bar, "Starts at")
+    dock.controls.rows_used.value = 150
+    viewer.add_image(streaks(), name="second")
+    assert dock.measure().settings["rows_used"] == 192
+    dock.pick(dock.controls.source, "first")
+    assert dock.measure().settings["rows_used"] == 150
+
+
+def test_the_axis_stands_out_on_any_colour_and_at_any_zoom(dock, viewer, streaks):
+    for tint in ((1, 1, 1), (1, 0.6, 0.2), (0.1, 0.4, 1)):
+        image = ((streaks()[..., None] / 2 + 127) * tint).astype(np.uint8)
+        viewer.add_image(image, scale=(0.5, 0.5))
+        dock.measure()
+        line = viewer.layers["Fibre axis"]
+        assert np.linalg.norm(line.edge_color[0, :3] - image.mean(axis=(0, 1)) / 255) > 0.5
+    for zoom in (0.2, 30):
+        viewer.scene.camera.zoom = zoom
+        dock.settle()
+        assert 3 <= line.edge_width[0] * 0.5 * zoom <= 5
+
+
+def test_overlays_lie_above_a_region_drawn_after_them(dock, viewer, streaks):
+    viewer.add_image(streaks())
+    tick_all(dock)
+    dock.measure()
+    order = [layer.name for layer in viewer.layers]
+    viewer.add_shapes([np.array([(10, 10), (180, 200)])], name="box")
+    dock.pick(dock.controls.region, "box")
+    dock.measure()
+    assert [layer.name for layer in viewer.layers] == [order[0], "box", *order[1:]]

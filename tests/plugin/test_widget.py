@@ -6,6 +6,7 @@ from matplotlib.backend_bases import MouseEvent
 from matplotlib.colors import to_rgb
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel
+from scipy import ndimage
 
 import napari_fibre_odf as odf
 from napari_fibre_odf.analysis.checks import UNDETECTABLE
@@ -153,3 +154,22 @@ def test_sample_shows_its_truth_beside_the_measurement(dock, viewer):
     truth = viewer.layers[0].metadata["fibre_odf"]["truth"]
     assert f"{truth['P2']:.3f}" in dock.result.truth.text()
     assert dock.shown.hermans == pytest.approx(truth["P2"], abs=0.07)
+
+
+def test_long_names_that_differ_at_the_end_look_different(dock):
+    choice = dock.compare.first
+    choice.offer({number: f"{'a long name ' * 9}, rectangle {number}" for number in (1, 2)})
+    choice.native.setFixedWidth(200)
+    first = choice.native.grab().toImage()
+    choice.value = 2
+    assert choice.native.grab().toImage() != first
+
+
+def test_an_unaligned_hyperstack_plane_in_words(dock, viewer):
+    noise = np.random.default_rng(0).normal(size=(2, 3, 192, 192))
+    viewer.add_image(ndimage.gaussian_filter(noise, (0, 0, 2, 2)), name="felt")
+    viewer.dims.set_current_step((0, 1), (1, 2))
+    dock.override(dock.controls.sigma, 0)  # The box stops at its least, which must be usable.
+    dock.measure()
+    assert dock.result.name.text() == "felt, plane (1, 2)"
+    assert dock.result.axis.interval.text() == "undetermined"

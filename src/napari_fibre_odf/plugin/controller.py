@@ -48,6 +48,7 @@ class Controller(QObject):
         self._watcher.input_changed.connect(self.painter.resume)
         self._watcher.input_removed.connect(self._on_removed)
         self._watcher.axis_edited.connect(self.painter.read_axis)
+        self._watcher.zoomed.connect(self.painter.follow_zoom)
 
     @property
     def is_busy(self) -> bool:
@@ -158,6 +159,7 @@ class Controller(QObject):
     def _reopen(self, layer: Any, misread: Misread) -> None:
         """Show and choose the file as it is meant. The first layer stays, hidden."""
         facts = misread.keywords["metadata"][METADATA]
+        rows_used = self.session.settings.rows_used
         earlier = (each for each in self.session.sources if each.metadata.get(METADATA) == facts)
         corrected = next(earlier, None)
         if corrected is None:
@@ -168,7 +170,9 @@ class Controller(QObject):
             layers = self.viewer.layers
             layers.move(layers.index(corrected), layers.index(layer) + 1)
         layer.visible, corrected.visible = False, True
-        self.session.set(source=corrected)
+        self.session.set(source=corrected, rows_used=rows_used)
+        if self.painter.drawn_on is layer:
+            self.painter.drawn_on = corrected
 
     def _adopt(self, entries: Sequence[Entry], inversion: dict[str, Any]) -> None:
         self._base = (list(entries), inversion)
@@ -215,6 +219,11 @@ class Controller(QObject):
             self.session.report("measure", Status(text))
 
     def _on_removed(self, layer: Any) -> None:
+        if self.painter.forget_axis(layer):
+            if layer in self._inputs.get("shown", ()):  # Its own result keeps the drawn axis.
+                inversion = {**self.session.settings.inversion_keywords(), "axis": None}
+                self._base = (list(self.session.entries), inversion)
+            self.session.set(axis=None)
         for work in [work for work, layers in self._inputs.items() if layer in layers]:
             del self._inputs[work]
             self.runner.cancel(work, "Stopped: the layer was removed.")

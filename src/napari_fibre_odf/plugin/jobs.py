@@ -256,5 +256,5 @@ class _TraceMeasurer:
 
 
 def _name(layer: str, numbers: list[int], region: Region | None) -> str:
-    plane = [f"plane {'/'.join(map(str, numbers))}"] if numbers else []
+    plane = [f"plane {tuple(numbers) if len(numbers) > 1 else numbers[0]}"] if numbers else []
     return ", ".join([layer, *plane, *([region.name] if region else [])])

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import numpy as np
-from napari.layers import Image, Shapes, Vectors
+from napari.layers import Image, Layer, Shapes, Vectors
 from qtpy.QtCore import QObject, QTimer
 
 from .._typing import Floats
@@ -15,13 +16,24 @@ from ..analysis.data import wrap
 from .entries import Site
 from .layers.files import file_spacing
 from .layers.frames import Frame, View, direction, transform
-from .layers.overlays import AXIS, DATA_BAR, OVERLAYS, axis_overlay, data_bar_overlay, map_overlays
+from .layers.overlays import (
+    AXIS,
+    DATA_BAR,
+    OVERLAYS,
+    Overlay,
+    axis_colour,
+    axis_overlay,
+    data_bar_overlay,
+    map_overlays,
+)
 from .layers.planes import Stack
 from .layers.regions import Drawing
 from .layers.shelf import Shelf
 from .runner import Runner
 from .session import Session, Status
 from .settings import DRAWING
+
+_LINE_SCREEN_PIXELS = 3.5
 
 
 class Painter(QObject):
@@ -32,6 +44,8 @@ class Painter(QObject):
         self._viewer, self._session, self._runner, self._shelf = viewer, session, runner, shelf
         #: The angle of the user's own line, and its ends on the canvas.
         self._drawn: tuple[float, Floats] | None = None
+        #: The layer that was the source when that line was drawn.
+        self.drawn_on: Any = None
         self._shapes_ready = self._postponed = False
         self._awaiting_shapes: set[Callable[[], None]] = set()
         self._hinted = ""
@@ -39,15 +53,30 @@ class Painter(QObject):
         self._soon = QTimer(self)
         self._soon.setSingleShot(True)
         self._soon.timeout.connect(self._paint)
+        self._after_zoom = QTimer(self)
+        self._after_zoom.setSingleShot(True)
+        self._after_zoom.timeout.connect(self._fit_line)
         session.shown_changed.connect(self._schedule)
         session.settings_changed.connect(self._on_settings)
 
     @property
     def is_pending(self) -> bool:
-        return self._soon.isActive()
+        return self._soon.isActive() or self._after_zoom.isActive()
 
     def stop(self) -> None:
         self._soon.stop()
+        self._after_zoom.stop()
+
+    def follow_zoom(self) -> None:
+        self._after_zoom.start(50)
+
+    def forget_axis(self, layer: Any) -> bool:
+        """Forget a line drawn on `layer`, and return whether the axis is still that line's."""
+        if layer is not self.drawn_on:
+            return False
+        in_force = self._own_ends(self._session.settings.axis) is not None
+        self._drawn = self.drawn_on = None
+        return in_force
 
     def begin_axis(self) -> None:
         """Hand the user napari's line tool, on the axis layer."""
@@ -61,7 +90,7 @@ class Painter(QObject):
             return
         self._session.set(show_marks=True)
         if self._shelf.find(AXIS) is None or self._shelf.find(AXIS).ndim != site.frame.ndim:
-            self._shelf.update([AXIS], {AXIS: axis_overlay(site, 0.0)})
+            self._shelf.update([AXIS], {AXIS: self._axis_overlay(site, 0.0)})
             self._shelf.find(AXIS).data = []
         line = self._shelf.find(AXIS)
         line.visible = True
@@ -84,7 +113,7 @@ class Painter(QObject):
             settings = self._session.settings
             period = 360 if settings.polar and isinstance(settings.source, Vectors) else 180
             angle = round(wrap(round(float(direction(step, site.spacing)), 1), period), 1)
-            self._drawn = (angle, ends)
+            self._drawn, self.drawn_on = (angle, ends), settings.source
             self._hint("")
             self._session.set(axis=angle)
         if not self._runner.is_running("invert"):
@@ -153,13 +182,41 @@ class Painter(QObject):
         self._runner.start(
             "maps",
             lambda task: map_overlays(site, entry.result, settings, task.progress),
-            lambda overlays: self._shelf.update(OVERLAYS, overlays, site.layer_name),
+            lambda overlays: self._shelf.update(OVERLAYS, overlays, self._beneath(site)),
         )
 
-    def _paint_marks(self, site: Site | None, axis: float | None) -> None:
-        own = None
+    def _beneath(self, site: Site | None) -> list[str]:
+        """The names of the layers that would hide the plugin's: a region's fill does too."""
+        region = self._session.settings.region
+        names = [site.layer_name] if site else []
+        return [*names, region.name] if isinstance(region, Layer) else names
+
+    def _own_ends(self, axis: float | None) -> Floats | None:
+        """The ends of the user's line, if that is where `axis` comes from."""
         if self._drawn and axis is not None and np.isclose(self._drawn[0], axis):
-            own = self._drawn[1]
+            return self._drawn[1]
+        return None
+
+    def _axis_overlay(self, site: Site, axis: float, ends: Floats | None = None) -> Overlay:
+        layers = self._viewer.layers
+        under = layers[site.layer_name].thumbnail if site.layer_name in layers else None
+        width = self._line_width(site.frame, site.view)
+        return axis_overlay(site, axis, ends, axis_colour(under), width)
+
+    def _line_width(self, frame: Frame, view: View) -> float:
+        """In a layer's pixels. Thinner than the screen's, a line would break into dots."""
+        pixel = np.sqrt(abs(np.linalg.det(frame.to_canvas(view)[:2, :2])))
+        return float(_LINE_SCREEN_PIXELS / (pixel * self._viewer.scene.camera.zoom))
+
+    def _fit_line(self) -> None:
+        line = self._shelf.find(AXIS)
+        if line is not None and self._viewer.dims.ndisplay == 2:
+            with suppress(ValueError):  # The line is not in the plane on show.
+                width = self._line_width(Frame.of(line, self._viewer), View.of(self._viewer))
+                line.edge_width = line.current_edge_width = width
+
+    def _paint_marks(self, site: Site | None, axis: float | None) -> None:
+        own = self._own_ends(axis)
         line = self._shelf.find(AXIS)
         if site is None and own is None and line is not None and line.mode == "add_line":
             return  # The user is about to draw on it.
@@ -170,12 +227,13 @@ class Painter(QObject):
                 site = None
         marks = {}
         if site is not None and axis is not None and self._session.settings.show_marks:
-            marks[AXIS] = axis_overlay(site, axis, None if own is None else _on_layer(site, own))
+            ends = None if own is None else _on_layer(site, own)
+            marks[AXIS] = self._axis_overlay(site, axis, ends)
             if site.data_bar is not None:
                 marks[DATA_BAR] = data_bar_overlay(site)
         if marks and not self._has_shapes(then=self._schedule):
             return
-        self._shelf.update([DATA_BAR, AXIS], marks, site.layer_name if site else None)
+        self._shelf.update([DATA_BAR, AXIS], marks, self._beneath(site))
         line = self._shelf.find(AXIS)
         if own is not None and line is not None and line.mode == "add_line":
             line.mode = "direct"  # Its ends can be dragged at once.

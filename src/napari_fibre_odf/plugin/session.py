@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from psygnal import Signal
 
@@ -57,9 +58,15 @@ class Session:
         self.profile: Profile | None = None
         self.batch_rows: list[dict[str, Any]] = []
         self._statuses: dict[str, Status] = {}
+        self._rows_used: WeakKeyDictionary[Any, int | None] = WeakKeyDictionary()
 
     def set(self, **values: Any) -> None:
         """Change settings, and announce the names of those that differ."""
+        before = self.settings.source
+        if before is not None and (source := values.get("source", before)) is not before:
+            # Where the data bar starts is a fact about one layer.
+            self._rows_used[before] = self.settings.rows_used
+            values.setdefault("rows_used", None if source is None else self._rows_used.get(source))
         changed = frozenset(k for k, v in values.items() if getattr(self.settings, k) != v)
         if changed:
             self.settings = replace(self.settings, **values)

@@ -31,6 +31,13 @@ def style_sheet(theme_id: str) -> str:
         QLabel[role="problem"] {{ background: rgba(230, 60, 60, 65); }}
         QPushButton[role="primary"] {{ background: {theme.current.as_hex()}; font-weight: bold; }}
         QToolButton[role="fold"] {{ background: transparent; border: none; padding: 2px; }}
+        QTableView::indicator {{ width: 12px; height: 12px; border-radius: 2px; }}
+        QTableView::indicator:unchecked {{ border: 1px solid {style.text}; }}
+        QTableView::indicator:checked {{
+            border: 1px solid {theme.current.as_hex()};
+            background: {theme.current.as_hex()};
+            image: url("theme_{theme.id}:/check.svg");
+        }}
         QScrollArea {{ border: none; }}
         QTabBar::tab {{ padding: 4px 8px; }}
         QHeaderView::section {{ padding: 1px 6px; }}

@@ -21,6 +21,7 @@ class Watcher:
     input_changed = Signal()
     input_removed = Signal(object)
     axis_edited = Signal(int)
+    zoomed = Signal()
 
     def __init__(self, viewer: Any, session: Session, shelf: Shelf) -> None:
         self._viewer, self._session, self._shelf = viewer, session, shelf
@@ -46,6 +47,7 @@ class Watcher:
             (layers.removed, self._on_removed),
             (layers.reordered, self._list_layers),
             (layers.renamed, self._list_layers),
+            (camera.zoom, self._on_zoom),
             *((each, self._on_dims) for each in (dims.point, dims.order, dims.ndisplay)),
         ]
         if settings.region == VISIBLE_AREA:
@@ -111,6 +113,9 @@ class Watcher:
         if current != self._slice:
             self._slice = current
             self.input_changed.emit()
+
+    def _on_zoom(self, event: Any) -> None:
+        self.zoomed.emit()
 
     def _on_content(self, event: Any) -> None:
         if str(getattr(event, "action", "")) not in _UNFINISHED:

@@ -35,6 +35,14 @@ def span(interval: Sequence[float] | None, digits: int = 3, unit: str = "") -> s
     return f"{number(interval[0], digits)}{unit} to {number(interval[1], digits)}{unit}"
 
 
+def axis_span(result: Result) -> str:
+    """The interval of an automatic axis, unless it takes in every direction."""
+    interval = result.axis_interval
+    if interval and round(interval[1] - interval[0], 1) >= (360 if result.polar else 180):
+        return "undetermined"
+    return span(interval, 1, "°")
+
+
 def method(result: Result) -> str:
     """How the result was obtained, with the values that were chosen from the image."""
     settings = result.settings

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from matplotlib.colors import hsv_to_rgb
+from matplotlib.colors import hsv_to_rgb, to_rgb
 
 from ..._typing import Floats, Progress
 from .frames import scaling, transform, unit_steps
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 OVERLAYS = ("energy", "coherence", "order", "colour", "vectors")
 AXIS, DATA_BAR = "axis", "data bar"
 ORDER_LIMITS = {"P2": (-0.5, 1.0), "T2": (-1.0, 1.0)}
+_AXIS_COLOURS = ("#ff9d2e", "#1e6bff", "#00e83c", "#ff2bd6")
+_CLEAR_CONTRAST = 0.5
 _TINT = 0.6
 _VECTORS_ACROSS = 32
 _MOST_VECTORS_ACROSS = 256
@@ -144,15 +146,29 @@ def _vectors(site: Site, maps: LocalMaps, to_layer: Floats, spacing: int | None)
     return Overlay("vectors", data, site.frame.placement, meaning, look)
 
 
-def axis_overlay(site: Site, degrees: float, ends: Floats | None = None) -> Overlay:
+def axis_colour(thumbnail: Any) -> str:
+    """Orange if that stands out from nearly all of an RGBA `thumbnail`, or else what does best."""
+    if thumbnail is None:
+        return _AXIS_COLOURS[0]
+    pixels = thumbnail[..., :3].reshape(-1, 3) / 255
+
+    def contrast(colour: str) -> float:
+        return float(np.percentile(np.linalg.norm(pixels - to_rgb(colour), axis=1), 5))
+
+    return max(_AXIS_COLOURS, key=lambda colour: min(contrast(colour), _CLEAR_CONTRAST))
+
+
+def axis_overlay(
+    site: Site, degrees: float, ends: Floats | None, colour: str, width: float
+) -> Overlay:
     """A line along the axis: between `ends`, or else through the middle of what was measured."""
     size = np.maximum(site.extent[1] - site.extent[0], 1.0)
     if ends is None:
         step = unit_steps(degrees, site.spacing)
         reach = 0.4 / np.max(np.abs(step) / size)
         ends = site.extent.mean(axis=0) + np.outer([-reach, reach], step)
-    meaning = {"name": "Fibre axis", "edge_width": float(size.max() / 250)}
-    look = {"shape_type": "line", "edge_color": "#ff9d2e", "opacity": 0.9}
+    meaning = {"name": "Fibre axis", "edge_width": width, "edge_color": colour}
+    look = {"shape_type": "line", "opacity": 1.0}
     return Overlay(
         "shapes", [site.frame.embed(site.view, ends)], site.frame.placement, meaning, look
     )

@@ -31,9 +31,9 @@ class Shelf:
         return next((layer for layer in self._viewer.layers if role_of(layer) == role), None)
 
     def update(
-        self, roles: Iterable[str], overlays: Mapping[str, Overlay], over: str | None = None
+        self, roles: Iterable[str], overlays: Mapping[str, Overlay], over: Iterable[str] = ()
     ) -> None:
-        """Show `overlays` above the layer named `over`, and remove any others of `roles`."""
+        """Show `overlays` above the layers named `over`, and remove any others of `roles`."""
         with self._undisturbed():
             for role in roles:
                 layer, overlay = self.find(role), overlays.get(role)
@@ -45,10 +45,9 @@ class Shelf:
                 elif overlay:
                     _refill(layer, overlay)
             layers = self._viewer.layers
-            if overlays and over in layers:
-                source = layers.index(over)
-                if hidden := [i for i in range(source) if role_of(layers[i])]:
-                    layers.move_multiple(hidden, source + 1)
+            top = max((layers.index(name) for name in over if name in layers), default=0)
+            if overlays and (hidden := [i for i in range(top) if role_of(layers[i])]):
+                layers.move_multiple(hidden, top + 1)
 
     def _add(self, role: str, overlay: Overlay) -> None:
         keywords = {**overlay.placement, **overlay.meaning, **overlay.look}
@@ -58,7 +57,7 @@ class Shelf:
         if role == DATA_BAR:
             layer.editable = False
         elif role == AXIS:
-            layer.current_edge_color = overlay.look["edge_color"]
+            layer.current_edge_color = overlay.meaning["edge_color"]
             layer.current_edge_width = overlay.meaning["edge_width"]
         layers = self._viewer.layers
         above = _STACKING[_STACKING.index(role) + 1 :]

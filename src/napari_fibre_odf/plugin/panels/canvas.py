@@ -119,7 +119,7 @@ class DistributionChart(_Chart):
     """g over f, for one result or several."""
 
     def __init__(self, session: Session) -> None:
-        self.polar = CheckBox(text="Polar")
+        self.polar = CheckBox(text="Polar view")
         super().__init__(330, self.polar)
         self._session = session
         self._results: Mapping[str, Result] = {}

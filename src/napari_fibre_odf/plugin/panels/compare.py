@@ -78,7 +78,7 @@ class ComparePanel(QWidget):
         for choice in (self.first, self.second):
             choice.changed.connect(self._compare)
         self.pair = boxed(
-            column(row((self.first, 1), QLabel("minus"), (self.second, 1)), self.difference)
+            column(self.first, row(QLabel("minus"), (self.second, 1)), self.difference, spacing=3)
         )
         self.chart = DistributionChart(session)
         self.save_figure = button(

@@ -8,7 +8,17 @@ from typing import Any
 from magicgui.widgets import CheckBox, ComboBox, FloatSpinBox, SpinBox
 from psygnal import Signal
 from qtpy.QtCore import QEvent, QObject, Qt
-from qtpy.QtWidgets import QComboBox, QGridLayout, QLabel, QLayout, QToolButton, QWidget
+from qtpy.QtWidgets import (
+    QComboBox,
+    QGridLayout,
+    QLabel,
+    QLayout,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
+    QToolButton,
+    QWidget,
+)
 
 from ..session import Session
 from .parts import boxed, column, row, tip
@@ -22,6 +32,32 @@ class _WheelGuard(QObject):
             event.ignore()
             return True
         return False
+
+
+class _MiddleElider(QObject):
+    """Qt cuts a drop-down's text at the end, which is where related names differ."""
+
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        if event.type() != QEvent.Type.Paint:
+            return False
+        option = QStyleOptionComboBox()
+        watched.initStyleOption(option)
+        field = watched.style().subControlRect(
+            QStyle.ComplexControl.CC_ComboBox,
+            option,
+            QStyle.SubControl.SC_ComboBoxEditField,
+            watched,
+        )
+        text = watched.fontMetrics().elidedText(
+            option.currentText, Qt.TextElideMode.ElideMiddle, field.width() - 2
+        )
+        if text == option.currentText:
+            return False
+        option.currentText = text
+        painter = QStylePainter(watched)
+        painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
+        painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
+        return True
 
 
 def _guarded(control: Any) -> Any:
@@ -45,6 +81,7 @@ class Choice:
         self.native.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
+        self.native.installEventFilter(_MiddleElider(self.native))
         self.offer(labels)
         self.box.changed.connect(self._on_changed)
 

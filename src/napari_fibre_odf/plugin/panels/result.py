@@ -209,9 +209,7 @@ class ResultPanel(QWidget):
         self.planar.interval.say(wording.span(None if planar is None else planar[2]))
         self.axis.value.say(f"{wording.number(result.axis, 1)}°")
         self.axis.caption.say("axis, as given" if result.axis_given else "axis, as found")
-        self.axis.interval.say(
-            " " if result.axis_given else wording.span(result.axis_interval, 1, "°")
-        )
+        self.axis.interval.say(" " if result.axis_given else wording.axis_span(result))
 
     def _tabulate(self, result: Result) -> None:
         step = 1 if result.polar else 2
