@@ -4,6 +4,7 @@ ESTIMATORS = ("structure-tensor", "fft")
 IMAGING_MODES = ("surface", "transmission", "section")
 KERNELS = ("count", "length", "scattering", "direct")
 MAX_ORDER = 512
+SMALLEST_SIGMA = 0.7  # in the larger pixel side; below it the pixel grid shows through
 
 
 def check_choice(name: str, value: object, choices: tuple[str | None, ...]) -> None:

@@ -79,9 +79,14 @@ class AngularData:
 
     def binned(self, edges: Floats) -> Floats:
         """Return the share of the weight between successive `edges`, in degrees."""
-        turns, rest = np.divmod(edges / self.period, 1.0)
-        cumulative = np.concatenate([[0.0], np.cumsum(self.density)])
-        return np.diff(turns + np.interp(rest, np.linspace(0, 1, len(cumulative)), cumulative))
+        return rebinned(self.density, edges / self.period)
+
+
+def rebinned(shares: Floats, edges: Floats) -> Floats:
+    """Return the share between successive `edges`, in turns, of equal bins that sum to 1."""
+    turns, rest = np.divmod(edges, 1.0)
+    cumulative = np.concatenate([[0.0], np.cumsum(shares)])
+    return np.diff(turns + np.interp(rest, np.linspace(0, 1, len(cumulative)), cumulative))
 
 
 def wrap(degrees: float, period: float) -> float:

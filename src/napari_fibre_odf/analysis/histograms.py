@@ -4,7 +4,7 @@ import numpy as np
 
 from .._typing import Complexes, Floats
 from ..choices import MAX_ORDER
-from .data import DISPLAY_BINS, AngularData, Caution
+from .data import DISPLAY_BINS, AngularData, Caution, rebinned
 
 _FEWEST_BINS = 6
 _FINE_BINS = 7200
@@ -124,9 +124,7 @@ def _shown(nodes: Floats, density: Floats, circle: float, period: float) -> Floa
     """Spread equally wide bins over the display bins, keeping their weight."""
     width = circle / len(nodes)
     edges = np.linspace(0, circle, round(DISPLAY_BINS * circle / period) + 1)
-    turns, rest = np.divmod((edges - nodes[0] + width / 2) / circle, 1.0)
-    cumulative = np.concatenate([[0.0], np.cumsum(density)]) / density.sum()
-    shares = np.diff(turns + np.interp(rest, np.linspace(0, 1, len(cumulative)), cumulative))
+    shares = rebinned(density / density.sum(), (edges - nodes[0] + width / 2) / circle)
     return shares.reshape(-1, DISPLAY_BINS).sum(axis=0)
 
 

@@ -9,7 +9,7 @@ from .._typing import Floats
 
 
 @lru_cache(maxsize=64)
-def gaussian(sigma: float, reach: float = 3.5, even: bool = False) -> Floats:
+def gaussian(sigma: float, reach: float, even: bool = False) -> Floats:
     """Return the taps of a Gaussian out to `reach` sigmas, centred between two if `even`."""
     radius = max(1, int(np.ceil(reach * sigma - 0.5 - 0.5 * even)))
     x = np.arange(-radius, radius + 1 + even) - 0.5 * even

@@ -5,12 +5,12 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from .._typing import Floats
+from ..choices import SMALLEST_SIGMA
 from .grid import Grid
 from .plane import NoStructureError, Plane
 from .probe import RINGS_PER_OCTAVE, Spectrum, probe_spectrum
 from .workers import Workers
 
-_SMALLEST_SIGMA = 0.7  # in the larger pixel side; below it the pixel grid shows through
 _NOISY_SHARES = (0.3, 0.7)
 _WIDER_IN_NOISE = 1.5
 _SIGMAS_PER_SIDE = 20
@@ -94,10 +94,10 @@ def choose_scale(
         # Noise is strongest at fine scales, where it also lets the pixel grid show.
         widening = np.interp(scale.signal_share, _NOISY_SHARES, [_WIDER_IN_NOISE, 1.0])
         return at(max(min(scale.sigma * widening, coarsest), finest))
-    if not _SMALLEST_SIGMA * finest <= sigma <= 2 * coarsest:
+    if not SMALLEST_SIGMA * finest <= sigma <= 2 * coarsest:
         raise ValueError(
             f"sigma = {sigma:g} does not suit this image. "
-            f"Use {_SMALLEST_SIGMA * finest:g} to {2 * coarsest:.3g} pixels, or leave it automatic."
+            f"Use {SMALLEST_SIGMA * finest:g} to {2 * coarsest:.3g} pixels, or leave it automatic."
         )
     return at(sigma)
 

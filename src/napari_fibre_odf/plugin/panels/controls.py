@@ -6,7 +6,7 @@ from magicgui.widgets import CheckBox
 from napari.layers import Image, Layer, Vectors
 from qtpy.QtWidgets import QWidget
 
-from ...choices import MAX_ORDER
+from ...choices import MAX_ORDER, SMALLEST_SIGMA
 from .. import wording
 from ..controller import Controller
 from ..settings import ALL_ROWS, VISIBLE_AREA, WHOLE_IMAGE
@@ -127,7 +127,7 @@ class Controls(QWidget):
         tie, form = self._bindings.tie, Form()
         self.kernel = tie("kernel", Choice({None: "Follow the imaging", **wording.KERNELS}))
         self.order = tie("order", Automatic(spin(2, MAX_ORDER, 2)))
-        self.sigma = tie("sigma", Automatic(spin(0.7, 200, 0.1, decimals=2, unit=" px")))
+        self.sigma = tie("sigma", Automatic(spin(SMALLEST_SIGMA, 200, 0.1, decimals=2, unit=" px")))
         self.band = tie("band", Automatic(*(spin(0, 0.5, 0.01, decimals=3) for _ in range(2))))
         self.noise = tie("noise", Automatic(spin(0, 1e9, 1, decimals=3)))
         self.order.suggest(16)
