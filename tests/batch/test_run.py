@@ -8,7 +8,7 @@ import tifffile
 from PIL import Image
 
 import napari_fibre_odf as odf
-from napari_fibre_odf.batch import BatchSettings, find_images, planes, run_batch
+from napari_fibre_odf.batch import BatchSettings, find_images, measure_plane, run_batch
 from napari_fibre_odf.batch.rows import COLUMNS
 
 
@@ -53,7 +53,7 @@ def test_a_row_for_each_plane_and_each_failure(streaks):
 @pytest.mark.parametrize("streamed", [False, True])
 def test_same_number_as_from_python(streaks, settings, streamed, monkeypatch):
     if streamed:
-        monkeypatch.setattr(planes, "_LARGE_PIXELS", 0)
+        monkeypatch.setattr(measure_plane, "_LARGE_PIXELS", 0)
     tifffile.imwrite("a.tif", streaks(), tile=(48, 64), compression="lzw")
     (row,) = rows_of("a.tif", **settings)
     assert row["P2"] == same(odf.measure(streaks(), **settings).hermans)
@@ -132,7 +132,7 @@ def test_cancel_keeps_rows_that_finished_behind_a_slow_one(streaks, monkeypatch)
             time.sleep(0.01)
         return result
 
-    monkeypatch.setattr(planes, "measure", measure)
+    monkeypatch.setattr(measure_plane, "measure", measure)
     run = run_batch(
         ["slow.npy", "stack.npy"],
         BatchSettings(pool=True),
@@ -147,7 +147,7 @@ def test_cancel_keeps_rows_that_finished_behind_a_slow_one(streaks, monkeypatch)
 def test_measuring_does_not_run_far_ahead_of_a_slow_reader(streaks, monkeypatch):
     np.save("stack.npy", [streaks(shape=(48, 48))] * 40)
     result, started = odf.measure(streaks()), []
-    monkeypatch.setattr(planes, "measure", lambda *_, **__: started.append(1) or result)
+    monkeypatch.setattr(measure_plane, "measure", lambda *_, **__: started.append(1) or result)
     for row in run_batch(["stack.npy"], threads=1):
         time.sleep(0.005)
         assert len(started) <= row["plane"] + 5
@@ -168,8 +168,8 @@ def test_every_core_is_used_and_no_more(streaks, monkeypatch):
             in_use.append(in_use[-1] - threads)
         return result
 
-    monkeypatch.setattr(planes, "measure", measure)
-    monkeypatch.setattr(planes, "_LARGE_PIXELS", 100**2)
+    monkeypatch.setattr(measure_plane, "measure", measure)
+    monkeypatch.setattr(measure_plane, "_LARGE_PIXELS", 100**2)
     rows = list(run_batch(["small.npy", "large.npy"], threads=3))
     assert [row["error"] for row in rows] == [None] * 8
     assert max(in_use) == 3

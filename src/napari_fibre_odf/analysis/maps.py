@@ -8,14 +8,14 @@ import numpy as np
 from scipy import ndimage
 
 from .._typing import Floats, Progress
+from .._workers import Workers
 from ..choices import check_choice
-from ..estimators.crossings import split_crossings
-from ..estimators.grid import pieces
-from ..estimators.plane import NoStructureError, Plane
-from ..estimators.scale import choose_scale
-from ..estimators.structure_tensor import WINDOW, fibre_weights, halo_response
-from ..estimators.tensor import CHANNELS, COS2, ENERGY, KNOWN, SIN2, TensorField
-from ..estimators.workers import Workers
+from ..estimators.scale.choice import choose_scale
+from ..estimators.structure_tensor.crossings import split_crossings
+from ..estimators.structure_tensor.directions import WINDOW, fibre_weights, halo_response
+from ..estimators.structure_tensor.field import CHANNELS, COS2, ENERGY, KNOWN, SIN2, TensorField
+from ..picture.grey import NoStructureError, Picture
+from ..picture.grid import pieces
 from ..projection.matrices import inverse_projection_matrix
 from .result import Result
 
@@ -56,19 +56,19 @@ def local_maps(
     """Return the structure tensor's maps of `image`, at the scale and spacing of `result`."""
     settings = result.settings
     given = (settings.get("sigma"), settings.get("band"), settings.get("noise"))
-    plane = Plane(image, mask, settings.get("spacing"))
-    workers = Workers(progress=progress).reading(plane.lazy)
+    picture = Picture(image, mask, settings.get("spacing"))
+    workers = Workers(progress=progress).reading(picture.lazy)
     try:
-        scale = choose_scale(plane, workers.between(0, 0), *given)
+        scale = choose_scale(picture, workers.between(0, 0), *given)
     except NoStructureError:
-        plane = Plane(image, mask, settings.get("spacing"), surround=False)
-        scale = choose_scale(plane, workers.between(0, 0), *given)
+        picture = Picture(image, mask, settings.get("spacing"), surround=False)
+        scale = choose_scale(picture, workers.between(0, 0), *given)
     scale = scale.keeping_signal()
-    field = TensorField(plane, scale.sigma, WINDOW, most_samples=max_side)
+    field = TensorField(picture, scale.sigma, WINDOW, most_samples=max_side)
 
     # The maps have the source's own pixels where they can, and always span it exactly.
-    shape = [-(-side // -(-side // max_side)) for side in plane.shape]
-    step = [plane.shape[k] / shape[k] for k in (0, 1)]
+    shape = [-(-side // -(-side // max_side)) for side in picture.shape]
+    step = [picture.shape[k] / shape[k] for k in (0, 1)]
     centres = [(np.arange(shape[k]) + 0.5) * step[k] - 0.5 for k in (0, 1)]
     places = [field.place(k, centres[k]) for k in (0, 1)]
 
@@ -81,7 +81,7 @@ def local_maps(
         layers = [
             np.degrees(np.arctan2(tensor[SIN2], tensor[COS2])) / 2 + blank,
             np.minimum(np.hypot(tensor[COS2], tensor[SIN2]) / (tensor[ENERGY] + 1e-30), 1) + blank,
-            tensor[ENERGY] / known / plane.gain / plane.gain,
+            tensor[ENERGY] / known / picture.gain / picture.gain,
             *np.nan_to_num(weights + blank),
             *crossings.doubled,
         ]
@@ -93,7 +93,7 @@ def local_maps(
     for (rows, columns), (parts, floor) in zip(tiles, workers.map(map_tile, tiles), strict=True):
         layers[:, slice(*rows), slice(*columns)] = parts
         floors += floor
-    origin = [plane.origin[k] + float(centres[k][0]) for k in (0, 1)]
+    origin = [picture.origin[k] + float(centres[k][0]) for k in (0, 1)]
     angle, coherence, energy = layers[:3]
     weight = layers[3] + layers[4]
     return LocalMaps(

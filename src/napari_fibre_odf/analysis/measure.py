@@ -6,15 +6,15 @@ from numbers import Real
 from typing import Any
 
 from .._typing import Progress
+from .._workers import Workers
 from ..choices import ESTIMATORS, IMAGING_MODES, check_choice
-from ..estimators.fourier import tally_spectrum
-from ..estimators.plane import NoStructureError, Plane
-from ..estimators.scale import Scale, choose_scale
-from ..estimators.structure_tensor import tally_directions
+from ..estimators.fourier.power import tally_spectrum
+from ..estimators.scale.choice import Scale, choose_scale
+from ..estimators.structure_tensor.directions import tally_directions
 from ..estimators.tally import Tally
-from ..estimators.workers import Workers
-from .blocks import image_data
+from ..picture.grey import NoStructureError, Picture
 from .data import Caution
+from .image_moments import image_data
 from .result import Result, check_inversion
 
 ADVISED_ESTIMATOR = dict.fromkeys(IMAGING_MODES, "structure-tensor")
@@ -92,20 +92,20 @@ def measure(
     kernel = default_kernel(estimator, imaging) if kernel is None else kernel
     check_inversion(axis, kernel, order)
     band = _checked_overrides(estimator, sigma, band, noise)
-    plane = Plane(image, mask, spacing)
-    workers = Workers(threads, progress).reading(plane.lazy)
+    picture = Picture(image, mask, spacing)
+    workers = Workers(threads, progress).reading(picture.lazy)
 
-    def tally_of(plane: Plane) -> tuple[Plane, Scale, Tally]:
-        scale = choose_scale(plane, workers.between(0, 0), sigma, band, noise)
-        return plane, scale, _tally(plane, scale, estimator, imaging, workers)
+    def tally_of(picture: Picture) -> tuple[Picture, Scale, Tally]:
+        scale = choose_scale(picture, workers.between(0, 0), sigma, band, noise)
+        return picture, scale, _tally(picture, scale, estimator, imaging, workers)
 
     try:
-        plane, scale, tally = tally_of(plane)
+        picture, scale, tally = tally_of(picture)
     except NoStructureError:
-        if plane.shape == plane.frame:
+        if picture.shape == picture.frame:
             raise
         # What looked like a picture in a blank surround was one flat object on a flat ground.
-        plane, scale, tally = tally_of(Plane(image, mask, spacing, surround=False))
+        picture, scale, tally = tally_of(Picture(image, mask, spacing, surround=False))
 
     fft = estimator == "fft"
     given = {"band": band, "noise": noise} if fft else {"sigma": sigma, "noise": noise}
@@ -113,13 +113,15 @@ def measure(
         "input": "image",
         "estimator": estimator,
         "imaging": imaging,
-        "spacing": None if spacing is None else plane.spacing,
-        "shape": list(plane.frame),
+        "spacing": None if spacing is None else picture.spacing,
+        "shape": list(picture.frame),
         **({"band": list(scale.band)} if fft else {"sigma": scale.sigma}),
-        "noise": float(scale.noise / plane.gain if noise is None else noise),
+        "noise": float(scale.noise / picture.gain if noise is None else noise),
         "automatic": [name for name, value in given.items() if value is None],
     }
-    return Result(image_data(tally, _cautions(plane, scale, tally)), axis, kernel, order, settings)
+    return Result(
+        image_data(tally, _cautions(picture, scale, tally)), axis, kernel, order, settings
+    )
 
 
 def default_kernel(estimator: str, imaging: str | None) -> str:
@@ -131,13 +133,13 @@ def default_kernel(estimator: str, imaging: str | None) -> str:
 
 
 def _tally(
-    plane: Plane, scale: Scale, estimator: str, imaging: str | None, workers: Workers
+    picture: Picture, scale: Scale, estimator: str, imaging: str | None, workers: Workers
 ) -> Tally:
     count = tally_spectrum if estimator == "fft" else tally_directions
     # Where the noise explains everything, taking it off would leave nothing to normalise by.
-    tally = count(plane, scale.keeping_signal(), imaging, workers)
+    tally = count(picture, scale.keeping_signal(), imaging, workers)
     if scale.noise and tally.area and not tally.weights.sum() > 0:
-        tally = count(plane, replace(scale, noise=0.0), imaging, workers.between(1, 1))
+        tally = count(picture, replace(scale, noise=0.0), imaging, workers.between(1, 1))
     if not 0 < tally.weights.sum() < math.inf:
         raise NoStructureError(
             "Nothing measurable is left: the image is flat, or the region is narrower than the "
@@ -146,13 +148,13 @@ def _tally(
     return tally
 
 
-def _cautions(plane: Plane, scale: Scale, tally: Tally) -> tuple[Caution, ...]:
+def _cautions(picture: Picture, scale: Scale, tally: Tally) -> tuple[Caution, ...]:
     if scale.signal_share < _LEAST_SIGNAL_SHARE:
         message = (
             "The image is mostly noise at the fibres' scale, so ⟨P2⟩ is unreliable. "
             "Expose for longer, average frames, or choose a region with more structure."
         )
-    elif tally.area * math.prod(plane.pixel) < _LEAST_AREA * scale.sigma**2:
+    elif tally.area * math.prod(picture.pixel) < _LEAST_AREA * scale.sigma**2:
         message = (
             "The region holds too few fibres for a reliable ⟨P2⟩. "
             "Measure a larger area, or pool more fields of view."

@@ -11,7 +11,7 @@ from typing import Any
 
 from napari_fibre_odf._version import __version__
 from napari_fibre_odf.analysis.result import Result
-from napari_fibre_odf.batch.planes import measure_plane
+from napari_fibre_odf.batch.measure_plane import measure_plane
 from napari_fibre_odf.batch.settings import BatchSettings
 from napari_fibre_odf.io.images import Plane, read_image
 

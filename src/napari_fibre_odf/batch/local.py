@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from napari_fibre_odf.analysis.result import Result
-from napari_fibre_odf.batch.planes import is_large, measure_plane
+from napari_fibre_odf.batch.measure_plane import is_large, measure_plane
 from napari_fibre_odf.batch.settings import BatchSettings
 from napari_fibre_odf.io.images import Plane
 

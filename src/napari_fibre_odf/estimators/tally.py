@@ -22,7 +22,7 @@ class Tally:
     extent
         The (row, column) size of the picture, in units of its smaller pixel side.
     area
-        How many of the plane's pixels were measured.
+        How many of the picture's pixels were measured.
     response
         By how much the estimator damps harmonics 0, 2θ, 4θ, …, for as many as it resolves.
     """

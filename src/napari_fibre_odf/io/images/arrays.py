@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from napari_fibre_odf.io.images.blocks import block_windows
 from napari_fibre_odf.io.images.limits import (
     ImageReadError,
     check_decoded_size,
@@ -16,6 +15,7 @@ from napari_fibre_odf.io.images.limits import (
 )
 from napari_fibre_odf.io.images.stack import Index, Pixels, ReadWindow, Stack, mapped_windows
 from napari_fibre_odf.io.metadata import ngff_calibration
+from napari_fibre_odf.picture.block_cache import block_windows
 
 _MIN_BLOCK = 512  # zarr costs about a millisecond a call, so small chunks are read in groups
 

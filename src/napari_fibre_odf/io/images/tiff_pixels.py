@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 from tifffile import COMPRESSION, TiffPageSeries
 
-from napari_fibre_odf.io.images.blocks import block_windows
 from napari_fibre_odf.io.images.limits import (
     ImageReadError,
     check_decoded_size,
     check_stored_size,
 )
 from napari_fibre_odf.io.images.stack import Index, Pixels, ReadWindow, mapped_windows
+from napari_fibre_odf.picture.block_cache import block_windows
 
 _BLOCK_ROWS = 64  # thinner strips are decoded in groups, since each block costs Python time
 

@@ -1,13 +1,9 @@
-"""Where the picture ends: from the vendor's tag, or else from the pixels."""
+"""Where the picture ends and its data bar begins, from the pixels."""
 
-import os
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-
-from napari_fibre_odf.io.images import ImageReadError, read_image
-from napari_fibre_odf.io.images.stack import Stack
 
 _MIN_SIDE = 64
 _SEARCHED_SHARE = 0.4  # of the height, or of the width if that is less
@@ -16,22 +12,12 @@ _ROWS_PER_READ = 256
 _OVERHANG = 4  # rows by which lettering must rise above a panel to be more than its fringe
 
 
-def find_rows_used(plane: Any, path: str | os.PathLike[str] | None = None) -> int:
-    """Give the height of a micrograph above its data bar, or its full height if it has none.
-
-    Parameters
-    ----------
-    plane
-        A 2D or RGB(A) array. It may be lazy: only its foot is read, a band at a time.
-    path
-        The file that it came from, whose tags are used if they describe a plane of this size.
-    """
-    from napari_fibre_odf.io.data_bar.lettering import find_lettering
-    from napari_fibre_odf.io.data_bar.panel import find_panel
+def rows_above_bar(plane: Any) -> int:
+    """Give the height of a 2D or RGB(A) array above its data bar. Only its foot is read."""
+    from napari_fibre_odf.picture.data_bar.lettering import find_lettering
+    from napari_fibre_odf.picture.data_bar.panel import find_panel
 
     height, width = (int(length) for length in plane.shape[:2])
-    if tagged := _tagged_rows(plane, path):
-        return tagged
     if min(height, width) < _MIN_SIDE or np.dtype(plane.dtype).kind not in "buif":
         return height
     step = -(-min(width, 2 * height) // _MAX_WIDTH)
@@ -46,21 +32,6 @@ def find_rows_used(plane: Any, path: str | os.PathLike[str] | None = None) -> in
         top = lettering.backing
     # At a coarse step, the bar may begin just after the last row that was seen to be picture.
     return height if top is None else start + (top - 1) * step + 1
-
-
-def _tagged_rows(plane: Any, path: str | os.PathLike[str] | None) -> int | None:
-    if isinstance(plane, Stack):
-        source = plane
-    elif path is None:
-        return None
-    else:
-        try:
-            source = read_image(path).data
-        except ImageReadError:  # a layer may come from a format that only napari reads
-            return None
-    rows = source.calibration.picture_rows
-    fits = (source.height, source.width) == tuple(plane.shape[:2])
-    return min(rows, source.height) if rows and fits else None
 
 
 def _read_foot(

@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from .._typing import Progress
+from ._typing import Progress
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import compiled
-from .._typing import Floats
+from ..._jit import compiled
+from ..._typing import Floats
 
 
 class Crossings(NamedTuple):

@@ -8,11 +8,11 @@ cannot tell two crossing fibres from one between them.
 
 import numpy as np
 
-from .._jit import compiled
-from .._typing import Floats
-from .filters import gaussian, gaussian_derivatives, weigh, weigh_derivatives
-from .grid import Grid
-from .plane import Plane
+from ..._jit import compiled
+from ..._typing import Floats
+from ...picture.filters import gaussian, gaussian_derivatives, weigh, weigh_derivatives
+from ...picture.grey import Picture
+from ...picture.grid import Grid
 
 # The channels: the share of the window that is picture, the energy, and the two harmonics.
 KNOWN, ENERGY, COS2, SIN2, COS4, SIN4, CHANNELS = range(7)
@@ -28,7 +28,7 @@ _SAMPLES_PER_WINDOW = 0.55  # per σ of the window
 class TensorField:
     """Samples of the tensor at scale `sigma`, averaged over `window` times that.
 
-    Lengths are in units of the plane's smaller pixel side. The samples are centred on the
+    Lengths are in units of the picture's smaller pixel side. The samples are centred on the
     picture, and as far apart as the window allows or else as close as `most_samples` a side does.
 
     Attributes
@@ -36,13 +36,13 @@ class TensorField:
     shape : samples down and across
     strides : grid pixels between samples
     start : where the first sample lies in the grid's pixels
-    noise_gain : the energy that white noise of unit variance in the plane gives
+    noise_gain : the energy that white noise of unit variance in the picture gives
     """
 
     def __init__(
-        self, plane: Plane, sigma: float, window: float, most_samples: int | None = None
+        self, picture: Picture, sigma: float, window: float, most_samples: int | None = None
     ) -> None:
-        grid = self.grid = Grid(plane, sigma / _SIGMA_PER_PITCH)
+        grid = self.grid = Grid(picture, sigma / _SIGMA_PER_PITCH)
         units = [sigma / side for side in grid.pixel]
         if most_samples is None:
             strides = [round(window * unit / _SAMPLES_PER_WINDOW) for unit in units]
@@ -61,7 +61,7 @@ class TensorField:
             gaussian(window * unit, _WINDOW_REACH, even=bool(start % 1))
             for unit, start in zip(units, self.start, strict=True)
         ]
-        self.noise_gain = float(np.prod(plane.pixel)) / (2 * np.pi * sigma**2)
+        self.noise_gain = float(np.prod(picture.pixel)) / (2 * np.pi * sigma**2)
 
     def read(
         self,
@@ -97,7 +97,7 @@ class TensorField:
         return tensor, laplacian
 
     def place(self, axis: int, pixels: Floats) -> Floats:
-        """Return where positions in the plane's pixels lie among the samples."""
+        """Return where positions in the picture's pixels lie among the samples."""
         on_grid = (pixels - self.grid.start[axis]) / self.grid.steps[axis]
         return (on_grid - self.start[axis]) / self.strides[axis]
 

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import fft
 
-from .._jit import compiled
-from .._typing import Floats
-from .scale import Scale
-from .tally import BINS
-from .tensor import TensorField
+from ..._jit import compiled
+from ..._typing import Floats
+from ..scale.choice import Scale
+from ..structure_tensor.field import TensorField
+from ..tally import BINS
 from .tiling import Tiling
 
 _BAND_EDGE = 0.1  # relative width of the band's soft edges

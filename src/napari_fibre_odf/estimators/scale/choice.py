@@ -4,12 +4,12 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from .._typing import Floats
-from ..choices import SMALLEST_SIGMA
-from .grid import Grid
-from .plane import NoStructureError, Plane
-from .probe import RINGS_PER_OCTAVE, Spectrum, probe_spectrum
-from .workers import Workers
+from ..._typing import Floats
+from ..._workers import Workers
+from ...choices import SMALLEST_SIGMA
+from ...picture.grey import NoStructureError, Picture
+from ...picture.grid import Grid
+from .spectrum import RINGS_PER_OCTAVE, Spectrum, sample_spectrum
 
 _NOISY_SHARES = (0.3, 0.7)
 _WIDER_IN_NOISE = 1.5
@@ -58,23 +58,23 @@ class Scale:
 
 
 def choose_scale(
-    plane: Plane,
+    picture: Picture,
     workers: Workers,
     sigma: float | None = None,
     band: tuple[float, float] | None = None,
     noise: float | None = None,
 ) -> Scale:
-    """Return the scale for `plane`, keeping what is given. `noise` is in grey levels."""
-    spectrum = _spectrum(plane, workers)
-    natural = _SIGMA_TIMES_FREQUENCY / _fibre_frequency(spectrum, 0.5 / max(plane.pixel))
-    finest, coarsest = max(plane.pixel), min(plane.extent) / _SIGMAS_PER_SIDE
+    """Return the scale for `picture`, keeping what is given. `noise` is in grey levels."""
+    spectrum = _spectrum(picture, workers)
+    natural = _SIGMA_TIMES_FREQUENCY / _fibre_frequency(spectrum, 0.5 / max(picture.pixel))
+    finest, coarsest = max(picture.pixel), min(picture.extent) / _SIGMAS_PER_SIDE
 
     def at(sigma: float) -> Scale:
         floor = _noise_floor(spectrum, min(sigma, _WIDER_IN_NOISE * natural))
-        variance = floor if noise is None else (noise * plane.gain) ** 2
+        variance = floor if noise is None else (noise * picture.gain) ** 2
         x = (2 * np.pi * sigma * spectrum.frequency) ** 2
         ring_areas = 2 * np.pi * spectrum.frequency**2 * np.log(2) / RINGS_PER_OCTAVE
-        passed = x**2 * np.exp(-x) * ring_areas * np.prod(plane.pixel)
+        passed = x**2 * np.exp(-x) * ring_areas * np.prod(picture.pixel)
         whole = float(passed @ spectrum.power)
         signal = whole - variance * float(passed.sum())
         return Scale(
@@ -102,8 +102,8 @@ def choose_scale(
     return at(sigma)
 
 
-def _spectrum(plane: Plane, workers: Workers) -> Spectrum:
-    spectrum = probe_spectrum(Grid(plane, 1.0), workers)
+def _spectrum(picture: Picture, workers: Workers) -> Spectrum:
+    spectrum = sample_spectrum(Grid(picture, 1.0), workers)
     if spectrum is None:
         raise NoStructureError(
             "The image is constant, or all its pixels are NaN or left out, so it has no direction. "
@@ -111,10 +111,10 @@ def _spectrum(plane: Plane, workers: Workers) -> Spectrum:
         )
     # Fibres too wide for the patches call for a look at a coarser pitch.
     pitch = 1.0
-    while _fibre_frequency(spectrum, 0.5 / max(plane.pixel)) < 4 * spectrum.frequency[0]:
+    while _fibre_frequency(spectrum, 0.5 / max(picture.pixel)) < 4 * spectrum.frequency[0]:
         pitch *= _COARSER
-        grid = Grid(plane, pitch * max(plane.pixel))
-        coarse = probe_spectrum(grid, workers, patches=1) if min(grid.shape) >= 64 else None
+        grid = Grid(picture, pitch * max(picture.pixel))
+        coarse = sample_spectrum(grid, workers, patches=1) if min(grid.shape) >= 64 else None
         if coarse is None:
             break
         low = coarse.frequency < 1.9 * spectrum.frequency[0]

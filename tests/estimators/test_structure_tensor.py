@@ -4,10 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from napari_fibre_odf.estimators.crossings import split_crossings
-from napari_fibre_odf.estimators.plane import Plane
-from napari_fibre_odf.estimators.resampling import Sampler, resample
-from napari_fibre_odf.estimators.tensor import CHANNELS, ENERGY, TensorField
+from napari_fibre_odf.estimators.structure_tensor.crossings import split_crossings
+from napari_fibre_odf.estimators.structure_tensor.field import CHANNELS, ENERGY, TensorField
+from napari_fibre_odf.picture.grey import Picture
+from napari_fibre_odf.picture.resampling import Sampler, resample
 
 angles = st.floats(-np.pi, np.pi)
 
@@ -48,7 +48,7 @@ def test_a_resampled_wave_is_the_wave_times_the_gaussians_transform(step):
 @pytest.mark.parametrize("sigma", [1.1, 1.25, 1.4])
 def test_the_tensor_equals_one_built_from_scipy_filters(sigma):
     image = np.random.default_rng(0).integers(0, 255, (101, 131), np.uint8)
-    field = TensorField(Plane(image, None, None), sigma, 1.5, most_samples=1000)
+    field = TensorField(Picture(image, None, None), sigma, 1.5, most_samples=1000)
     tensor, _ = field.read((0, 101), (0, 131), range(ENERGY, CHANNELS))
     yy, xy, xx = (
         sigma**2 * ndimage.gaussian_filter(image - 127.0, sigma, order=order, truncate=6)

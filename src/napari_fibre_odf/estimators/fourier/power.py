@@ -4,14 +4,14 @@ from itertools import product
 
 import numpy as np
 
-from .._typing import Floats
-from .plane import Plane
+from ..._typing import Floats
+from ..._workers import Workers
+from ...picture.grey import Picture
+from ..scale.choice import Scale
+from ..structure_tensor.field import TILE, TensorField
+from ..tally import BINS, Tally, block_labels
 from .rings import Rings
-from .scale import Scale
-from .tally import BINS, Tally, block_labels
-from .tensor import TILE, TensorField
 from .tiling import Run, Tiling
-from .workers import Workers
 
 # The power of the local coherence by which pixels count. Ends and junctions scatter power in all
 # directions: a surface is full of them, a section cuts fibres short, a projection has few.
@@ -19,12 +19,12 @@ _COHERENCE_POWERS = {None: 1.15, "surface": 1.9, "section": 0.3, "transmission":
 _WINDOW = 1.6  # in units of σ
 
 
-def tally_spectrum(plane: Plane, scale: Scale, imaging: str | None, workers: Workers) -> Tally:
-    """Return the angular weights of `plane`."""
-    field = TensorField(plane, scale.sigma, _WINDOW)
+def tally_spectrum(picture: Picture, scale: Scale, imaging: str | None, workers: Workers) -> Tally:
+    """Return the angular weights of `picture`."""
+    field = TensorField(picture, scale.sigma, _WINDOW)
     tiling = Tiling(field, scale.sigma)
     rings = Rings(field, tiling, scale)
-    rows, columns = block_labels(tiling.counts, plane.extent, 0.0)
+    rows, columns = block_labels(tiling.counts, picture.extent, 0.0)
 
     def tally_group(group: tuple[Run, Run]) -> tuple[Floats, float]:
         tiles, exposure, known = tiling.cut(*group, _COHERENCE_POWERS[imaging])
@@ -37,4 +37,4 @@ def tally_spectrum(plane: Plane, scale: Scale, imaging: str | None, workers: Wor
         for i, j in np.ndindex(part.shape[:2]):
             weights[rows[down.tiles[0] + i], columns[across.tiles[0] + j]] += part[i, j]
         area += known * np.prod(field.grid.steps)
-    return Tally(weights, plane.extent, float(area), rings.response)
+    return Tally(weights, picture.extent, float(area), rings.response)

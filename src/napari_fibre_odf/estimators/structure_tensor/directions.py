@@ -7,15 +7,15 @@ from itertools import product
 
 import numpy as np
 
-from .._jit import compiled
-from .._typing import Floats
+from ..._jit import compiled
+from ..._typing import Floats
+from ..._workers import Workers
+from ...picture.grey import Picture
+from ...picture.grid import pieces
+from ..scale.choice import Scale
+from ..tally import BINS, Tally, block_labels, deposit
 from .crossings import Crossings, split_crossings
-from .grid import pieces
-from .plane import Plane
-from .scale import Scale
-from .tally import BINS, Tally, block_labels, deposit
-from .tensor import CHANNELS, ENERGY, NO_ENERGY, TILE, TensorField
-from .workers import Workers
+from .field import CHANNELS, ENERGY, NO_ENERGY, TILE, TensorField
 
 WINDOW = 1.35  # in units of σ
 _SMALLEST_BLOCK = 16  # in units of σ
@@ -26,10 +26,12 @@ _HALO_WIDTH = np.radians(17.5)
 _HALO_SHARES = {None: 0.52, "surface": 0.7, "transmission": 0.5, "section": 0.42}
 
 
-def tally_directions(plane: Plane, scale: Scale, imaging: str | None, workers: Workers) -> Tally:
-    """Return the angular weights of `plane`."""
-    field = TensorField(plane, scale.sigma, WINDOW)
-    rows, columns = block_labels(field.shape, plane.extent, _SMALLEST_BLOCK * scale.sigma)
+def tally_directions(
+    picture: Picture, scale: Scale, imaging: str | None, workers: Workers
+) -> Tally:
+    """Return the angular weights of `picture`."""
+    field = TensorField(picture, scale.sigma, WINDOW)
+    rows, columns = block_labels(field.shape, picture.extent, _SMALLEST_BLOCK * scale.sigma)
 
     def tally_tile(tile: tuple[tuple[int, int], ...]) -> tuple[Floats, int, float]:
         tensor, _ = field.read(tile[0], tile[1], range(ENERGY, CHANNELS))
@@ -46,8 +48,8 @@ def tally_directions(plane: Plane, scale: Scale, imaging: str | None, workers: W
         row, column = rows[tile[0][0]], columns[tile[1][0]]
         weights[row : row + part.shape[0], column : column + part.shape[1]] += part
         samples, floors = samples + count, floors + floor
-    area = float(samples / np.prod(field.shape) * np.prod(plane.shape))
-    return Tally(weights, plane.extent, area, halo_response(floors, weights.sum(), imaging))
+    area = float(samples / np.prod(field.shape) * np.prod(picture.shape))
+    return Tally(weights, picture.extent, area, halo_response(floors, weights.sum(), imaging))
 
 
 def fibre_weights(

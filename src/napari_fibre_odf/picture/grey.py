@@ -7,7 +7,7 @@ import numpy as np
 
 from .._typing import Floats
 from .filters import fill_pinholes
-from .outline import find_outline
+from .surround import find_outline
 from .windows import Windows
 
 MIN_SIDE = 24
@@ -21,7 +21,7 @@ class NoStructureError(ValueError):
     """The image holds nothing whose direction could be measured."""
 
 
-class Plane:
+class Picture:
     """An image cropped to its outline.
 
     Attributes

@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, sparse
 
-from .._typing import Floats
-from .grid import Grid
-from .resampling import Sampler, resample
-from .workers import Workers
+from ..._typing import Floats
+from ..._workers import Workers
+from ...picture.grid import Grid
+from ...picture.resampling import Sampler, resample
 
 RINGS_PER_OCTAVE = 4
 _PATCH = 256
@@ -23,7 +23,7 @@ _GAP_FADE = 4.0  # pixels
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """Ring averages, in units of the variance that white noise of that power has in the plane.
+    """Ring averages, in units of the variance that white noise of that power has in the picture.
 
     Attributes
     ----------
@@ -47,7 +47,7 @@ class Spectrum:
     error: Floats
 
 
-def probe_spectrum(grid: Grid, workers: Workers, patches: int = _PATCHES) -> Spectrum | None:
+def sample_spectrum(grid: Grid, workers: Workers, patches: int = _PATCHES) -> Spectrum | None:
     """Return the spectrum of evenly spread patches of `grid`, or None if all of it is flat."""
     shape = (min(grid.shape[0], _PATCH), min(grid.shape[1], _PATCH))
     frequency, basis = _ring_basis(shape, grid.pixel)

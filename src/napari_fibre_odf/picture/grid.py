@@ -1,9 +1,9 @@
-"""A plane seen at a coarser pitch, so that wide fibres cost no more than thin ones."""
+"""A picture seen at a coarser pitch, so that wide fibres cost no more than thin ones."""
 
 import numpy as np
 
 from .._typing import Floats
-from .plane import Plane
+from .grey import Picture
 from .resampling import Sampler, resample
 
 _ANTIALIAS = 0.6  # σ of the blur before thinning, in units of the new pitch
@@ -12,45 +12,47 @@ _SOURCE_SIDE = 720  # pixels read at once
 
 
 class Grid:
-    """Every `steps` (row, column) pixels of a plane, centred so that a flip changes nothing.
+    """Every `steps` (row, column) pixels of a picture, centred so that a flip changes nothing.
 
     Attributes
     ----------
     pixel
-        The (row, column) pitch, in units of the plane's smaller pixel side.
+        The (row, column) pitch, in units of the picture's smaller pixel side.
     blur
         The σ of the blur already applied along each axis, in the grid's own pixels.
     start
-        Where the first sample lies in the plane's pixels.
+        Where the first sample lies in the picture's pixels.
     """
 
-    def __init__(self, plane: Plane, pitch: float) -> None:
-        """Thin `plane` to `pitch` along each axis whose pixels are clearly finer than that."""
-        self._plane = plane
-        self.steps = [pitch / side if pitch / side >= _LEAST_STEP else 1.0 for side in plane.pixel]
-        self.pixel = (plane.pixel[0] * self.steps[0], plane.pixel[1] * self.steps[1])
-        self.shape = (int(plane.shape[0] / self.steps[0]), int(plane.shape[1] / self.steps[1]))
+    def __init__(self, picture: Picture, pitch: float) -> None:
+        """Thin `picture` to `pitch` along each axis whose pixels are clearly finer than that."""
+        self._picture = picture
+        self.steps = [
+            pitch / side if pitch / side >= _LEAST_STEP else 1.0 for side in picture.pixel
+        ]
+        self.pixel = (picture.pixel[0] * self.steps[0], picture.pixel[1] * self.steps[1])
+        self.shape = (int(picture.shape[0] / self.steps[0]), int(picture.shape[1] / self.steps[1]))
         self.blur = [_ANTIALIAS if step > 1 else 0.0 for step in self.steps]
         self.start = [
-            (plane.shape[k] - 1 - (self.shape[k] - 1) * self.steps[k]) / 2 for k in (0, 1)
+            (picture.shape[k] - 1 - (self.shape[k] - 1) * self.steps[k]) / 2 for k in (0, 1)
         ]
 
     def read(self, top: int, bottom: int, left: int, right: int) -> Floats:
         """Return a window, which may reach past the picture."""
         if max(self.steps) == 1:
-            return self._plane.read(top, bottom, left, right)
+            return self._picture.read(top, bottom, left, right)
         window = np.full((bottom - top, right - left), np.nan, dtype=np.float32)
         columns = self._pieces(1, left, right)
         for rows, down, source_rows in self._pieces(0, top, bottom):
             for place, across, source_columns in columns:
-                source = self._plane.read(*source_rows, *source_columns)
+                source = self._picture.read(*source_rows, *source_columns)
                 window[rows, place] = resample(source, down, across)
         return window
 
     def _pieces(
         self, axis: int, begin: int, end: int
     ) -> list[tuple[slice, Sampler | None, tuple[int, int]]]:
-        """Each piece's place in the window, its sampler, and the plane's pixels that it needs."""
+        """Each piece's place in the window, its sampler, and the picture's pixels that it needs."""
         step = self.steps[axis]
         found = []
         longest = max(8, int(_SOURCE_SIDE / step))

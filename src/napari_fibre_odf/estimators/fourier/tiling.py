@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import compiled
-from .._typing import Floats
-from .grid import pieces
-from .tensor import COS4, KNOWN, NO_ENERGY, TensorField
+from ..._jit import compiled
+from ..._typing import Floats
+from ...picture.grid import pieces
+from ..structure_tensor.field import COS4, KNOWN, NO_ENERGY, TensorField
 
 _SIDES = (48, 64, 96, 144, 192)
 _OVERLAP = 16

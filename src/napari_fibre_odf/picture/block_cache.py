@@ -1,4 +1,4 @@
-"""Windows cut from compressed blocks, each decoded once while it is in use."""
+"""Windows cut from blocks that are costly to get, each fetched once while it is in use."""
 
 import threading
 from collections import OrderedDict
@@ -7,40 +7,41 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from napari_fibre_odf import _buffers
-from napari_fibre_odf.io.images.stack import Index, Pixels, ReadWindow
+from .._buffers import kept
 
-_ROWS_KEPT = 2048  # a few rows of the estimators' tiles, so that a sweep decodes nothing twice
-_MAX_BYTES_KEPT = 256 * 2**20
-_MIN_BYTES_KEPT = 64 * 2**20
+Index = tuple[int, ...]
+
+_ROWS_KEPT = 2048  # a few rows of the estimators' tiles, so that a sweep fetches nothing twice
+_BYTES_KEPT = (64 * 2**20, 256 * 2**20)
 
 
 @dataclass
 class _Slot:
     lock: threading.Lock = field(default_factory=threading.Lock)
-    pixels: Pixels | None = None
+    pixels: np.ndarray | None = None
 
 
 def block_windows(
-    decode: Callable[[Index, int, int], Pixels],
+    fetch: Callable[[Index, int, int], np.ndarray],
     block_shape: tuple[int, int],
     width: int,
     pixel_bytes: int,
     *,
     planes_at_once: int = 1,
-) -> ReadWindow:
-    """Read windows through ``decode(plane index, block row, block column)``.
+    most_bytes: int = _BYTES_KEPT[1],
+) -> Callable[[Index, slice, slice], np.ndarray]:
+    """Read windows, from any thread, through ``fetch(plane index, block row, block column)``.
 
     `planes_at_once` is the number of planes that are read in step, as colours are.
     """
     block_rows, block_columns = block_shape
     budget = _ROWS_KEPT * width * pixel_bytes * planes_at_once
-    budget = min(max(budget, _MIN_BYTES_KEPT), _MAX_BYTES_KEPT)
+    budget = min(max(budget, _BYTES_KEPT[0]), most_bytes)
     capacity = max(planes_at_once, budget // (block_rows * block_columns * pixel_bytes))
     slots: OrderedDict[tuple[Index, int, int], _Slot] = OrderedDict()
     lock = threading.Lock()
 
-    def block(index: Index, row: int, column: int) -> Pixels:
+    def block(index: Index, row: int, column: int) -> np.ndarray:
         key = (index, row, column)
         with lock:
             slot = slots.get(key) or slots.setdefault(key, _Slot())
@@ -49,10 +50,11 @@ def block_windows(
                 slots.popitem(last=False)
         with slot.lock:
             if slot.pixels is None:
-                slot.pixels = _buffers.kept(decode(index, row, column))
+                pixels = fetch(index, row, column)
+                slot.pixels = pixels if np.ma.isMaskedArray(pixels) else kept(pixels)
             return slot.pixels
 
-    def read(index: Index, rows: slice, columns: slice) -> Pixels:
+    def read(index: Index, rows: slice, columns: slice) -> np.ndarray:
         bands = [
             _joined(
                 [block(index, i, j)[down, across] for j, across in _cuts(columns, block_columns)], 1
@@ -72,5 +74,8 @@ def _cuts(wanted: slice, length: int) -> list[tuple[int, slice]]:
     ]
 
 
-def _joined(parts: list[Pixels], axis: int) -> Pixels:
-    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis)
+def _joined(parts: list[np.ndarray], axis: int) -> np.ndarray:
+    if len(parts) == 1:
+        return parts[0]
+    masked = any(np.ma.isMaskedArray(part) for part in parts)
+    return np.ma.concatenate(parts, axis) if masked else np.concatenate(parts, axis)

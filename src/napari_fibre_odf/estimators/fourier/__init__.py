@@ -1,0 +1,1 @@
+"""Spectral power by direction, by the FFT."""

@@ -1,0 +1,1 @@
+"""Fibre directions from place to place, by the structure tensor."""

@@ -1,0 +1,36 @@
+"""Where the picture in a file ends: by the vendor's tag, or else by asking the pixels."""
+
+import os
+from typing import Any
+
+from napari_fibre_odf.io.images import ImageReadError, read_image
+from napari_fibre_odf.io.images.stack import Stack
+from napari_fibre_odf.picture.data_bar.search import rows_above_bar
+
+
+def find_rows_used(plane: Any, path: str | os.PathLike[str] | None = None) -> int:
+    """Give the height of a micrograph above its data bar, or its full height if it has none.
+
+    Parameters
+    ----------
+    plane
+        A 2D or RGB(A) array. It may be lazy: only its foot is read, a band at a time.
+    path
+        The file that it came from, whose tags are used if they describe a plane of this size.
+    """
+    return _tagged_rows(plane, path) or rows_above_bar(plane)
+
+
+def _tagged_rows(plane: Any, path: str | os.PathLike[str] | None) -> int | None:
+    if isinstance(plane, Stack):
+        source = plane
+    elif path is None:
+        return None
+    else:
+        try:
+            source = read_image(path).data
+        except ImageReadError:  # a layer may come from a format that only napari reads
+            return None
+    rows = source.calibration.picture_rows
+    fits = (source.height, source.width) == tuple(plane.shape[:2])
+    return min(rows, source.height) if rows and fits else None

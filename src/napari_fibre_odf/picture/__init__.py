@@ -1,0 +1,1 @@
+"""An image as windows of grey, and which of its pixels are specimen. Internal."""
