@@ -13,6 +13,9 @@ contributions:
     - id: napari-fibre-odf.yarn
       title: Open a simulated yarn
       python_name: napari_fibre_odf.plugin.samples:yarn
+    - id: napari-fibre-odf.twisted_yarn
+      title: Open a simulated twisted yarn
+      python_name: napari_fibre_odf.plugin.samples:twisted_yarn
     - id: napari-fibre-odf.nanofibres
       title: Open simulated nanofibres
       python_name: napari_fibre_odf.plugin.samples:nanofibres
@@ -29,6 +32,9 @@ contributions:
     - key: yarn
       display_name: Nanotube yarn, SEM (simulated)
       command: napari-fibre-odf.yarn
+    - key: twisted-yarn
+      display_name: Whole twisted yarn, SEM (simulated)
+      command: napari-fibre-odf.twisted_yarn
     - key: nanofibres
       display_name: Nanofibres, TEM (simulated)
       command: napari-fibre-odf.nanofibres

@@ -1,10 +1,14 @@
 """Seeded random scenes that span what the accuracy figures claim to cover."""
 
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from napari_fibre_odf.choices import IMAGING_MODES
+from napari_fibre_odf.simulate import Micrograph, clutter, simulate
+from napari_fibre_odf.simulate.yarn import whole_yarn
 
 # The estimators' constants were set on seeds below 2000, so figures use others.
 HELD_OUT_SEED = 10_000
@@ -45,3 +49,115 @@ def random_scene(seed: int) -> dict[str, Any]:
         "dark": bool(imaging == "transmission" and rng.random() < 0.3),
         "seed": seed,
     }
+
+
+def worms(rng: np.random.Generator, **given: Any) -> Micrograph:
+    """Draw long, worm-like fibres as an SEM shows them, unless `given` says otherwise."""
+    radius = given.get("radius") or rng.uniform(1.4, 3.2)
+    scene = {
+        "shape": (900, 1000),
+        "hermans": rng.uniform(0.1, 0.92),
+        "axis": rng.choice([0.0, 90.0, *rng.uniform(-90, 90, 2)]),
+        "radius": radius,
+        "radius_spread": rng.choice([0.0, 0.15, 0.3]),
+        "length": 400 * radius,
+        "persistence": radius * rng.uniform(30, 120),
+        "cover": rng.uniform(1, 3.5),
+        "rim": rng.uniform(-0.4, 0.4),
+        "glare": rng.uniform(0, 0.4),
+        "blur": rng.uniform(0.5, 1.0),
+        "snr": float(np.exp(rng.uniform(np.log(2.5), np.log(15)))),
+        "seed": int(rng.integers(2**31)),
+    }
+    return simulate(**scene | given)
+
+
+def _yarn(rng: np.random.Generator, **given: Any) -> Micrograph:
+    scene = {
+        "shape": (900, 1000),
+        "hermans": rng.uniform(-0.2, 0.92),
+        "axis": rng.choice([0.0, 90.0, *rng.uniform(-90, 90, 2)]),
+        "width": rng.uniform(250, 620),
+        "offset": rng.uniform(-70, 70),
+        "radius": rng.uniform(1.2, 2.2),
+        "ground": rng.choice([0.05, 0.3, 0.5, 1.0, 1.8]),
+        "grain": rng.choice([0.0, 0.04, 0.1]),
+        "snr": rng.uniform(3, 15),
+        "seed": int(rng.integers(2**31)),
+    }
+    return whole_yarn(**scene | given)
+
+
+def _dense_yarn(rng: np.random.Generator) -> Micrograph:
+    ground, grain = rng.choice([0.05, 0.4, 1.7]), rng.choice([0.0, 0.02, 0.06])
+    return _yarn(rng, contrast=rng.uniform(0.08, 0.3), ground=ground, grain=grain)
+
+
+def _twisted(rng: np.random.Generator) -> Micrograph:
+    twist = rng.choice([-1, 1]) * rng.uniform(8, 40)
+    return _yarn(rng, twist=twist, hermans=rng.uniform(0.4, 0.92))
+
+
+def _figure(rng: np.random.Generator) -> Micrograph:
+    sample = worms(rng, shape=(600, 760))
+    image = clutter.eight_bits(rng.uniform(10, 40) + sample.image * rng.uniform(0.3, 0.85))
+    ink = [255, 255, 0, 200, (255, 255, 0), (230, 20, 20)][rng.integers(6)]
+    image = clutter.with_marks(image, rng, ink)
+    if rng.random() < 0.7:
+        image = clutter.with_margin(image, int(rng.integers(2, 50)))
+    return replace(sample, image=clutter.as_jpeg(image, int(rng.integers(70, 96))))
+
+
+def _data_bar(rng: np.random.Generator) -> Micrograph:
+    sample, turns = worms(rng, shape=(700, 800)), rng.integers(4)
+    fill, ink = [(0, 255), (255, 0), (110, 255), (170, 255), (60, 220)][rng.integers(5)]
+    uneven = rng.choice([0, 25]) * (0 < fill < 255)
+    barred = clutter.with_data_bar(
+        np.rot90(sample.image, turns), int(rng.integers(40, 90)), fill, ink, uneven
+    )
+    image = np.ascontiguousarray(np.rot90(barred, -turns))
+    return replace(sample, image=clutter.as_jpeg(image, 85) if rng.random() < 0.5 else image)
+
+
+def _particles(rng: np.random.Generator) -> Micrograph:
+    radius = rng.uniform(1.4, 2.6)
+    sample = worms(rng, radius=radius)
+    image = clutter.eight_bits(20 + 0.75 * sample.image)
+    size, cover = radius * rng.uniform(1.8, 4), rng.uniform(0.02, 0.12)
+    level = rng.choice([215, 250, 250, 10])
+    return replace(sample, image=clutter.with_particles(image, rng, size, cover, level))
+
+
+def _bare_ground(rng: np.random.Generator) -> Micrograph:
+    sample = worms(rng, imaging=rng.choice(IMAGING_MODES[:3]))
+    rows, columns = np.indices(sample.image.shape)
+    y, x = rng.uniform(0, sample.image.shape)
+    where = np.hypot(rows - y, columns - x) < rng.uniform(180, 480)
+    level, noise, grain = rng.choice([15, 30, 230]), rng.choice([0, 4, 15]), rng.choice([0, 0, 8])
+    image = clutter.with_bare_ground(sample.image, where, rng, level, noise, grain)
+    return replace(sample, image=image)
+
+
+def _sparse(rng: np.random.Generator) -> Micrograph:
+    imaging, snr = rng.choice(IMAGING_MODES[:3]), rng.choice([3, 20, np.inf])
+    return worms(
+        rng, imaging=imaging, cover=rng.uniform(0.03, 0.3), snr=snr, persistence=None, length=150
+    )
+
+
+#: Pictures that hold more than fibres, and two kinds that do not.
+CLUTTERED = {
+    "yarn": _yarn,
+    "dense yarn": _dense_yarn,
+    "twisted yarn": _twisted,
+    "figure": _figure,
+    "data bar": _data_bar,
+    "particles": _particles,
+    "bare ground": _bare_ground,
+    "all specimen": worms,
+    "sparse fibres": _sparse,
+}
+
+
+def draw(kinds: Mapping[str, Callable[..., Micrograph]], kind: str, seed: int) -> Micrograph:
+    return kinds[kind](np.random.default_rng([seed, *kind.encode()]))

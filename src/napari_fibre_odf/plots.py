@@ -16,10 +16,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib import font_manager, rc_context
 from matplotlib.collections import PolyCollection
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from .io.atomic import atomic_write
+from .io.rows import hand
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -185,7 +186,12 @@ class DistributionPlots:
     """The plots of g(θ2D) and f(θ3D) for one result, or for several laid over each other."""
 
     def __init__(
-        self, figure: Figure, style: Style = PRINT, *, polar: bool = False, stacked: bool = True
+        self,
+        figure: Figure | SubFigure,
+        style: Style = PRINT,
+        *,
+        polar: bool = False,
+        stacked: bool = True,
     ) -> None:
         figure.set_facecolor(style.background)
         grid = (2, 1) if stacked else (1, 2)
@@ -265,10 +271,41 @@ def _steps(result: Result, reach: float) -> tuple[NDArray[Any], NDArray[Any], ND
 def _caption(result: Result) -> str:
     interval = result.hermans_interval
     spread = "" if interval is None else f" (95%: {interval[0]:.3f} to {interval[1]:.3f})"
-    return (
+    source = " (outline)" if result.axis_source == "outline" else ""
+    caption = (
         f"⟨P₂⟩ = {result.hermans:.3f}{spread},  ⟨T₂⟩ = {result.chebyshev[2]:.3f},  "
-        f"axis {result.axis:.1f}°,  {result.kernel} kernel"
+        f"axis {result.axis:.1f}°{source},  {result.kernel} kernel"
     )
+    if result.twist is not None:
+        caption += (
+            f"\nSurface twist {abs(result.twist):.1f}° {hand(result.twist)},  "
+            f"⟨P₂⟩ about the helix = {result.helix_hermans:.3f}"
+        )
+    return caption
+
+
+def draw_specimen(axes: Any, result: Result) -> None:
+    """Draw the picture of `result`, with what was left out tinted, and its axis."""
+    specimen = result._specimen
+    assert specimen is not None
+    row, column = result.settings.get("spacing") or (1.0, 1.0)
+    height, width = np.multiply(specimen.parts.shape, (row / column, 1))
+    extent = (0, width, height, 0)
+    axes.imshow(specimen.thumbnail, cmap="gray", vmin=0, vmax=255, extent=extent)
+    axes.imshow(left_out_tint(specimen.left_out.flags), extent=extent)
+    step = np.exp(-1j * np.radians(result.axis))
+    step *= 0.4 / max(abs(step.real) / width, abs(step.imag) / height)
+    ends = complex(width, height) / 2 + np.array([-step, step])
+    axes.plot(ends.real, ends.imag, color="#ff9d2e", lw=1.2)
+    axes.set_axis_off()
+    share = result.settings["specimen_share"]
+    title = "all measured" if share == 1 else f"{share:.0%} measured; red is left out"
+    axes.set_title(title, size=_FONT_SIZE - 1, pad=3)
+
+
+def left_out_tint(flags: NDArray[Any]) -> NDArray[Any]:
+    """Return an RGBA image that is translucent red where `flags` are set."""
+    return np.array([(255, 59, 59, 0), (255, 59, 59, 105)], np.uint8)[flags.astype(np.uint8)]
 
 
 def save_figure(
@@ -277,13 +314,23 @@ def save_figure(
     title: str | None = None,
     *,
     polar: bool = False,
+    specimen: bool = False,
 ) -> None:
-    """Save g and f side by side on white, 180 mm wide, as PNG, SVG or PDF by the path's ending."""
+    """Save g and f side by side on white, 180 mm wide, as PNG, SVG or PDF by the path's ending.
+
+    With `specimen`, a single image's result gets its picture too, tinted where it was left out.
+    """
     named = results if isinstance(results, Mapping) else {"": results}
     if not named:
         raise ValueError("There is no result to draw. Measure something first.")
     figure = Figure(figsize=(7.09, 3.0), layout="constrained")
-    DistributionPlots(figure, polar=polar, stacked=False).show(named)
+    curves: Figure | SubFigure = figure
+    first = next(iter(named.values()))
+    if specimen and len(named) == 1 and first._specimen is not None:
+        grid = figure.add_gridspec(1, 2, width_ratios=(1, 2.4))
+        picture, curves = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+        draw_specimen(picture.subplots(), first)
+    DistributionPlots(curves, polar=polar, stacked=False).show(named)
     lines = [title] if title else []
     if len(named) == 1:
         (result,) = named.values()

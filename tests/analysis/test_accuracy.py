@@ -138,3 +138,24 @@ def test_warnings_of_angles_and_tables():
         assert "asymmetric" in codes(result)
         assert "negative-density" in codes(result.replace(axis=100))
     assert not any(odf.from_angles(rng.normal(0, 20, 300)).warnings for _ in range(20))
+
+
+def test_not_aligned_agrees_with_the_interval():
+    rng, flagged = np.random.default_rng(0), Counter()
+    for spread in np.repeat([15, 45, 60, 75, 1000], 60):
+        angles = rng.normal(0, spread, rng.choice([4, 30, 300]))
+        for axis in (None, 0):
+            result = odf.from_angles(angles, axis=axis)
+            low, high = result.hermans_interval
+            is_flagged = "not-aligned" in codes(result)
+            assert not is_flagged or low <= 0 <= high
+            flagged[spread, axis] += is_flagged
+    assert flagged[1000, None] >= 57
+    assert flagged[15, None] <= 5
+
+
+@both
+def test_noise_is_not_aligned(estimator):
+    for seed in range(8):
+        noise = np.random.default_rng(seed).normal(size=(300, 300))
+        assert "not-aligned" in codes(odf.measure(noise, estimator=estimator))

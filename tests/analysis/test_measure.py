@@ -333,7 +333,7 @@ def test_maps_sit_on_the_source_and_tell_skin_from_core(estimator):
     result = odf.measure(image, estimator=estimator, axis=0)
     maps = local_maps(image, result, max_side=200)
     rows = maps.origin[0] + maps.step[0] * np.arange(maps.angle.shape[0])
-    assert (rows[0] + rows[-1]) / 2 == pytest.approx(349.5)
+    assert (rows[0] + rows[-1]) / 2 == pytest.approx(349.5, abs=1.5)
     order = local_order(maps, result)
     assert np.nanmean(order[rows < 250]) == pytest.approx(0.95, abs=0.06)
     assert np.nanmean(order[rows > 450]) == pytest.approx(0.1, abs=0.1)

@@ -15,6 +15,8 @@ from PIL import Image
 import napari_fibre_odf as odf
 from napari_fibre_odf import batch
 from napari_fibre_odf.cli import main
+from napari_fibre_odf.simulate import clutter
+from napari_fibre_odf.simulate.yarn import whole_yarn
 
 ROWS, COLUMNS = np.indices((128, 160))
 NOISE = np.random.default_rng(0).normal(0, 5, ROWS.shape)
@@ -158,6 +160,26 @@ def test_progress_shows_only_on_a_terminal(monkeypatch, capsys, terminal):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
+def test_a_whole_yarn_reads_as_in_python_and_its_figure_shows_the_tint(tmp_path, capsys):
+    yarn = whole_yarn((400, 500), width=240, twist=-25, axis=10).image
+    image = clutter.with_data_bar(yarn, 50, 0, 255)
+    path = str(tmp_path / "yarn.png")
+    Image.fromarray(image).save(path)
+    for flags, keywords in [
+        (["--figures", str(tmp_path)], {}),
+        (["--no-data-bar"], {"data_bar": False}),
+        (["--no-twisted"], {"twisted": False}),
+        (["--no-data-bar", "--whole-frame"], {"find_specimen": False}),
+    ]:
+        assert main(["measure", path, "--json", *flags]) == 0
+        (row,), expected = json.loads(capsys.readouterr().out), odf.measure(image, **keywords)
+        assert (row["P2"], row["twist_deg"]) == (expected.hermans, expected.twist)
+    figure = np.asarray(Image.open(tmp_path / "yarn.png.fibre-odf.png").convert("RGB"), int)
+    assert np.mean(figure[..., 0] > figure[..., 2] + 50) > 0.03
+    main(["measure", path])
+    assert " S " in capsys.readouterr().out
+
+
 def test_a_large_file_is_never_resident_whole_and_qt_is_not_loaded():
     tile = np.tile(GRATING, (4, 4))[:512, :512].astype(np.float64)
     large = tifffile.memmap("large.tif", shape=(8192, 8192), dtype=tile.dtype)

@@ -63,8 +63,11 @@ def test_a_file_saved_again_by_an_editor_opens(tmp_path, encoding):
         (lambda text: text[:500], "cut short"),
         (lambda text: "[" * 100_000, "not JSON"),
         (lambda text: '[{"P2": 0.5}]', "not a saved result"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "Update"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": "1"'), "damaged"),
+        (lambda text: text.replace('"format_version": ', '"format_version": 9'), "Update"),
+        (
+            lambda text: text.replace('"format_version": ', '"format_version": "1", "x": '),
+            "damaged",
+        ),
         (lambda text: text.replace('"moments"', '"m"'), "moments"),
     ],
 )

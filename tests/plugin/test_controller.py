@@ -94,7 +94,7 @@ def test_removing_the_layer_keeps_the_numbers_but_not_the_overlays(dock, viewer,
     result = dock.measure()
     viewer.layers.remove(layer)
     dock.settle()
-    assert dock.shown is result
+    assert dock.shown.legendre is result.legendre
     assert not viewer.layers
 
 

@@ -7,6 +7,7 @@ import pytest
 
 import napari_fibre_odf as odf
 from napari_fibre_odf.plugin.layers.overlays import OVERLAYS
+from napari_fibre_odf.simulate.yarn import whole_yarn
 
 PLACED = {"scale": (0.5, 0.5), "translate": (30, -20), "rotate": 25, "units": "um"}
 
@@ -155,8 +156,39 @@ def test_the_data_bar_is_left_out_shown_and_can_be_overridden(dock, viewer, with
 
     dock.pick(dock.controls.data_bar, "None")
     dock.measure()
-    dock.assert_shows(odf.measure(with_bar))
+    dock.assert_shows(odf.measure(with_bar, data_bar=False))
+    assert dock.shown.hermans < odf.measure(with_bar).hermans - 0.03
     assert strip not in viewer.layers
+
+
+def test_the_specimen_is_tinted_can_be_edited_and_the_search_turned_off(dock, viewer):
+    yarn = whole_yarn((400, 500), axis=90, twist=25, width=240, hermans=0.8, contrast=0.3)
+    viewer.add_image(yarn.image, scale=(2, 2), translate=(50, 0))
+    found = dock.measure()
+    dock.assert_shows(odf.measure(yarn.image))
+    tint = viewer.layers["Not specimen (left out)"]
+    is_tinted = [
+        tint.data[tuple(tint.world_to_data(at).astype(int))][3] > 0
+        for at in [(450, 100), (450, 500)]
+    ]
+    assert is_tinted == [True, False]
+    assert "Z twist" in dock.result.twist.text()
+    assert f"Measured {found.settings['specimen_share']:.0%}" in dock.result.specimen.text()
+
+    dock.click(dock.controls.edit_specimen)
+    labels = dock.session.settings.region
+    assert dock.shown.hermans == pytest.approx(found.hermans, abs=0.005)
+    assert dock.shown.twist == pytest.approx(found.twist, abs=0.3)
+    dock.assert_script_agrees()
+    labels.data = np.ones_like(labels.data)  # what is painted counts, outline and all
+    assert dock.measure().hermans > found.hermans + 0.1
+
+    dock.pick(dock.controls.region, "Whole")
+    assert dock.measure().hermans == found.hermans
+    dock.controls.find_specimen.value = False
+    dock.measure()
+    dock.assert_shows(odf.measure(yarn.image, find_specimen=False))
+    assert "Not specimen (left out)" not in viewer.layers
 
 
 def test_the_data_bar_is_sought_again_when_the_pixels_change(dock, viewer, with_bar, streaks):

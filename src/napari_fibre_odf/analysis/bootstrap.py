@@ -64,6 +64,16 @@ def moment_errors(data: AngularData) -> Floats | None:
     return errors if inner is None else np.maximum(errors, inner)
 
 
+def length_error(data: AngularData, column: int) -> float | None:
+    """Return the standard error of one moment's length, as the bootstrap would give it."""
+    if len(data.moments) < 2 or data.freedom <= 0:
+        return None
+    weights, moments = data.moments[:, 0].real, data.moments[:, column]
+    residuals = (moments - weights * moments.sum() / weights.sum()) / weights.sum()
+    along = (residuals * np.exp(-1j * np.angle(moments.sum()))).real
+    return _widening(data) * float(np.linalg.norm(along))
+
+
 def _widening(data: AngularData) -> float:
     # A bootstrap of n blocks understates the variance by (n - 1) / n.
     count = len(data.moments)

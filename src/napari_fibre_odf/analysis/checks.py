@@ -1,20 +1,20 @@
 """Warnings: where the data contradicts the method's assumptions or says too little."""
 
 import numpy as np
-from scipy.special import fdtri
+from scipy.special import stdtrit
 
 from .._typing import Bools, Floats
 from ..projection.matrices import inverse_projection_matrix, invert_moments
 from ..projection.series import legendre_basis
 from .axis import about_axis, by_order, guiding_order
-from .bootstrap import Replicates, moment_errors
+from .bootstrap import Replicates, length_error
 from .data import AngularData, Caution
 from .order import choose_order, moment_noise
 
 UNDETECTABLE = (
     "A flat mat or film is not axisymmetric, and one view cannot tell: report the 2D ⟨T2⟩ for it.",
     "An axis tilted out of the image plane makes ⟨P2⟩ read low.",
-    "Negative order (fibres across the axis) is found only if you give the axis.",
+    "Negative order (fibres across the axis) needs a given axis, or a yarn's edges in view.",
 )
 
 CHECK_ORDER = 80
@@ -23,8 +23,11 @@ _NEGATIVE_VIEWS = ((20, np.arange(0, 181, 5.0)), (CHECK_ORDER, np.arange(45, 136
 _BELOW_LOWEST = 0.02  # in 1 + 2⟨P2⟩
 _CONVERGED = 20  # the order by which the series for ⟨P2⟩ is that close, whatever the data
 _CONFIDENCE = 0.998
-_ALIGNED_CONFIDENCE = 0.9998  # a number from an isotropic specimen is the worst mistake
-_LEAST_ALIGNMENT = 0.03
+# Standard errors beyond the 95% interval: an automatic axis picks the luckiest direction, and
+# a slight alignment is what noise can give.
+_LUCK = ((0.15, 0.4), (2.6, 0.3))  # against the moment's length
+LEAST_ALIGNMENT = 0.03
+_FEW = 8
 _LEAST_ASYMMETRY = 0.05
 _LEAST_NEGATIVE = 0.05  # a tenth of the isotropic density
 _LEAST_NEGATIVE_SHARE = 0.015  # of all fibres; the estimators' own errors can give less
@@ -37,6 +40,7 @@ def check(
     data: AngularData,
     axis: float,
     axis_given: bool,
+    aligned: bool,
     kernel: str,
     replicates: Replicates | None,
     hermans_margin: float | None,
@@ -50,7 +54,6 @@ def check(
             "Measure a larger area, or pool more fields of view."
         )
         cautions.append(Caution("low-signal", message))
-    aligned = is_aligned(data)
     if not aligned:
         message = (
             "No significant alignment about this or any axis. Report ⟨P2⟩ with its interval, "
@@ -98,13 +101,15 @@ def is_aligned(data: AngularData) -> bool:
     column = guiding_order(data) // data.step
     # Fields of view that differ in how aligned they are still are aligned.
     sampled = data.within or data
-    errors = moment_errors(sampled)
-    if errors is None:
+    error = length_error(sampled, column)
+    if error is None:
         threshold = _TABLE_SIGMAS * moment_noise(data)[column]
     else:
-        # Both parts of the moment inform its variance, which doubles the freedom.
-        threshold = errors[column] * np.sqrt(2 * fdtri(2, 2 * sampled.freedom, _ALIGNED_CONFIDENCE))
-    return bool(abs(data.mean[column]) > max(threshold, _LEAST_ALIGNMENT))
+        luck = np.interp(abs(data.mean[column]), *_LUCK)
+        threshold = error * (stdtrit(sampled.freedom, 0.975) + luck)
+        if len(sampled.moments) <= _FEW:  # too few to tell their own scatter: Rayleigh's test
+            threshold = max(threshold, min(np.sqrt(3 / len(sampled.moments)), 0.9))
+    return bool(abs(data.mean[column]) > max(threshold, LEAST_ALIGNMENT))
 
 
 def _is_asymmetric(data: AngularData, axis: float, replicates: Replicates | None) -> bool:
@@ -114,7 +119,10 @@ def _is_asymmetric(data: AngularData, axis: float, replicates: Replicates | None
         margin: Floats = _TABLE_SIGMAS * moment_noise(data)[low]
     else:
         margin = replicates.margin(replicates.moments.imag[:, low], _CONFIDENCE)
-    return bool((np.abs(sines) > np.maximum(margin, _LEAST_ASYMMETRY)).any())
+    # Towards a twisted yarn's edges the fibres seem to lean less, which skews g by itself.
+    lean = 0.0 if data.yarn.axis is None else np.radians(axis - data.yarn.axis)
+    least = _LEAST_ASYMMETRY + (1 - data.yarn.facing) * abs(np.sin(2 * lean))
+    return bool((np.abs(sines) > np.maximum(margin, least)).any())
 
 
 def _is_negative(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .checks import is_aligned
-from .data import AngularData, Caution, effective_count
+from .data import AngularData, Caution, Yarn, effective_count, wrap
 from .result import Result
 
 _WITHIN_BLOCKS = 64
@@ -52,15 +52,16 @@ def pool(results: Iterable[Result]) -> Result:
     sizes = np.array([member._data.size if len(kinds) == 1 else 1.0 for member in members])
     shares = sizes / sizes.sum()
 
-    anchored = [member.axis_given or is_aligned(member._data) for member in members]
+    anchored = [member.axis_source != "fibres" or is_aligned(member._data) for member in members]
     step = first._data.step
     pointers = np.exp(1j * step * np.radians([member.axis for member in members]))
     pointer = (shares * anchored) @ pointers
     # Axes at right angles have no mean; any one of them will do as the common frame.
     pointer = pointer if abs(pointer) > 1e-6 else pointers[np.argmax(anchored)]
     axis = round(float(np.degrees(np.angle(pointer))) / step, 10)
+    yarn, lean = _common_yarn(members, shares, axis)
     parts = [
-        member._data.turned(axis - member.axis) if fixed else member._data
+        member._data.turned(axis + lean - member.axis - member._lean) if fixed else member._data
         for member, fixed in zip(members, anchored, strict=True)
     ]
     columns = min(part.moments.shape[1] for part in parts)
@@ -74,6 +75,7 @@ def pool(results: Iterable[Result]) -> Result:
         freedom=max(effective_count(shares) - 1, 1.0),
         cautions=_common_cautions(parts, shares),
         within=_scatter_within(parts, shares, moments.sum(axis=0), density),
+        yarn=yarn,
     )
 
     settings = {"input": "pool", "count": len(members)}
@@ -90,6 +92,22 @@ def pool(results: Iterable[Result]) -> Result:
         orders.pop() if len(orders) == 1 else None,
         settings,
     )
+
+
+def _common_yarn(members: list[Result], shares: np.ndarray, axis: float) -> tuple[Yarn, float]:
+    """The pool's yarn, and the lean of the one helix that gives its members' mean ⟨P2⟩."""
+    twists = np.array([member.twist or 0.0 for member in members])
+    is_twisted = any(member.twist is not None for member in members)
+    is_known = is_twisted or all(member.axis_source != "fibres" for member in members)
+    error = float(np.linalg.norm(shares * [member._data.yarn.error for member in members]))
+    if not is_twisted:
+        return Yarn(wrap(axis, 180), error, twisted=False) if is_known else Yarn(), 0.0
+    weights = shares * [abs(member.helix_hermans or member.hermans) for member in members]
+    sine = np.sqrt(np.average(np.sin(np.radians(twists)) ** 2, weights=weights))
+    # Turning the members onto one helix hides how their twists differ, so that joins the error.
+    error = math.hypot(error, np.abs(twists).std(ddof=1) / math.sqrt(effective_count(shares)))
+    lean = -math.copysign(np.degrees(np.arcsin(sine)), shares @ twists)
+    return Yarn(wrap(axis, 180), error, twisted=True), lean
 
 
 def _check_members(members: list[Result]) -> None:

@@ -1,6 +1,7 @@
 """The additive intermediate between any input and its result."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,26 @@ class Caution:
 
     code: str
     message: str
+
+
+@dataclass(frozen=True)
+class Yarn:
+    """What is known of the yarn that the fibres lie on.
+
+    Attributes
+    ----------
+    axis, error
+        The direction of its outline, if that was seen, and its standard error, in degrees.
+    facing
+        The mean cosine of the angle by which the measured surface is turned from the viewer.
+    twisted
+        Whether a twist was asked for or ruled out; None leaves it to the data.
+    """
+
+    axis: float | None = None
+    error: float = 0.0
+    facing: float = 1.0
+    twisted: bool | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +68,7 @@ class AngularData:
     freedom: float = 0.0
     cautions: tuple[Caution, ...] = ()
     within: "AngularData | None" = None
+    yarn: Yarn = Yarn()
 
     @property
     def step(self) -> int:
@@ -60,7 +82,7 @@ class AngularData:
     def orders(self) -> np.ndarray:
         return np.arange(self.moments.shape[1]) * self.step
 
-    @property
+    @cached_property
     def mean(self) -> Complexes:
         """The normalised moments of all blocks together."""
         total = self.moments.sum(axis=0)
@@ -69,12 +91,13 @@ class AngularData:
         return mean / np.maximum(np.abs(mean), 1.0)
 
     def turned(self, degrees: float) -> "AngularData":
-        """Return the same data turned counter-clockwise."""
+        """Return the same data turned counter-clockwise, less what was known of its yarn."""
         return replace(
             self,
             moments=self.moments * np.exp(1j * np.radians(degrees) * self.orders),
             density=self.binned(np.linspace(0, self.period, DISPLAY_BINS + 1) - degrees),
             within=self.within and self.within.turned(degrees),
+            yarn=Yarn(),
         )
 
     def binned(self, edges: Floats) -> Floats:

@@ -14,7 +14,7 @@ from ..estimators.scale.choice import choose_scale
 from ..estimators.structure_tensor.crossings import split_crossings
 from ..estimators.structure_tensor.directions import WINDOW, fibre_weights, halo_response
 from ..estimators.structure_tensor.field import CHANNELS, COS2, ENERGY, KNOWN, SIN2, TensorField
-from ..picture.grey import NoStructureError, Picture
+from ..picture.grey import Picture
 from ..picture.grid import pieces
 from ..projection.matrices import inverse_projection_matrix
 from .result import Result
@@ -58,12 +58,9 @@ def local_maps(
     given = (settings.get("sigma"), settings.get("band"), settings.get("noise"))
     picture = Picture(image, mask, settings.get("spacing"))
     workers = Workers(progress=progress).reading(picture.lazy)
-    try:
-        scale = choose_scale(picture, workers.between(0, 0), *given)
-    except NoStructureError:
-        picture = Picture(image, mask, settings.get("spacing"), surround=False)
-        scale = choose_scale(picture, workers.between(0, 0), *given)
-    scale = scale.keeping_signal()
+    if result._specimen is not None:
+        picture = picture.without(result._specimen.left_out)
+    scale = choose_scale(picture, workers.between(0, 0), *given).keeping_signal()
     field = TensorField(picture, scale.sigma, WINDOW, most_samples=max_side)
 
     # The maps have the source's own pixels where they can, and always span it exactly.
@@ -124,7 +121,7 @@ def _interpolated(field: TensorField, places: list[Floats]) -> Floats:
 def local_order(
     maps: LocalMaps, result: Result, *, quantity: str = "P2", window: float | None = None
 ) -> Floats:
-    """Return ⟨P2⟩ or ⟨T2⟩ about the result's axis, in a neighbourhood `window` pixels wide."""
+    """Return ⟨P2⟩ or ⟨T2⟩ about the result's axis or helix, over `window` pixels."""
     check_choice("quantity", quantity, ("P2", "T2"))
     if window is None:
         shorter = min(np.multiply(maps.weight.shape, maps.step))
@@ -134,7 +131,7 @@ def local_order(
     inverse = inverse_projection_matrix(_LOCAL_ORDER, "count" if spectral else result.kernel)
     rows = inverse[[2, 0]] if quantity == "P2" else np.eye(_LOCAL_ORDER + 1)[[2, 0]]
 
-    cosines = np.cos(maps.doubled - np.float32(2 * np.radians(result.axis)))
+    cosines = np.cos(maps.doubled - np.float32(2 * np.radians(result.axis + result._lean)))
     sizes = [max(1, round(window / step / 2)) | 1 for step in maps.step]
     sums = []
     for row in rows:

@@ -1,6 +1,7 @@
 """From an image to its result."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -16,6 +17,7 @@ from ..picture.grey import NoStructureError, Picture
 from .data import Caution
 from .image_moments import image_data
 from .result import Result, check_inversion
+from .selection import Search, Selection, select_specimen, yarn_around
 
 ADVISED_ESTIMATOR = dict.fromkeys(IMAGING_MODES, "structure-tensor")
 ACCURACY_NOTE = (
@@ -33,6 +35,9 @@ def measure(
     imaging: str | None = None,
     axis: float | None = None,
     mask: Any = None,
+    find_specimen: Search = True,
+    data_bar: bool = True,
+    twisted: bool | None = None,
     spacing: tuple[float, float] | None = None,
     order: int | None = None,
     kernel: str | None = None,
@@ -47,17 +52,26 @@ def measure(
     Parameters
     ----------
     image : array, shape (rows, columns) or (rows, columns, 3 or 4)
-        Any real dtype; numpy or lazy (dask, zarr, memory-mapped). NaN, transparent pixels and a
-        blank surround are left out. Crop a data bar first: see `find_rows_used`.
+        Any real dtype; numpy or lazy (dask, zarr, memory-mapped). NaN and transparent pixels are
+        left out.
     estimator : {"structure-tensor", "fft"}
     imaging : {None, "surface", "transmission", "section"}
         How the image was formed. It picks the kernel and the estimator's weighting; None uses
         the paper's matrix.
     axis : float, optional
         The specimen's axis, in degrees counter-clockwise from +x as displayed with row 0 on top.
-        By default the mean direction, which cannot find negative order.
+        By default that of a yarn's two edges if they are in view, or else the fibres' mean
+        direction, which cannot find negative order.
     mask : array of bool, optional
-        True for the pixels to use.
+        True for the pixels to use. The search for the specimen only ever takes from them.
+    find_specimen : {True, False, "edges"}
+        Whether to leave out background, outlines, drawn marks and particles. "edges" leaves
+        nothing out, but looks for a yarn's edges in the whole frame: for a `mask` made by hand.
+    data_bar : bool
+        False if the foot of the image is known to hold no data bar.
+    twisted : bool, optional
+        True measures the twist against `axis`, also in a close-up, and False rules one out. By
+        default a twist is reported if a yarn's edges are in view and its fibres lean from them.
     spacing : (row, column), optional
         The size of a pixel, in any unit.
     order : int, optional
@@ -78,7 +92,8 @@ def measure(
     Returns
     -------
     Result
-        Its ``settings`` hold the `sigma` or `band` and the `noise` that were used.
+        Its ``settings`` hold the `sigma` or `band` and the `noise` that were used, and the
+        `specimen_share` of the pixels that was measured.
 
     Examples
     --------
@@ -92,20 +107,25 @@ def measure(
     kernel = default_kernel(estimator, imaging) if kernel is None else kernel
     check_inversion(axis, kernel, order)
     band = _checked_overrides(estimator, sigma, band, noise)
-    picture = Picture(image, mask, spacing)
-    workers = Workers(threads, progress).reading(picture.lazy)
+    _check_switches(find_specimen, twisted)
+    frame = Picture(image, mask, spacing)
+    workers = Workers(threads, progress).reading(frame.lazy)
+    quiet = workers.between(0, 0)
 
-    def tally_of(picture: Picture) -> tuple[Picture, Scale, Tally]:
-        scale = choose_scale(picture, workers.between(0, 0), sigma, band, noise)
-        return picture, scale, _tally(picture, scale, estimator, imaging, workers)
+    def scale_of(picture: Picture) -> Scale:
+        return choose_scale(picture, quiet, sigma, band, noise)
 
-    try:
-        picture, scale, tally = tally_of(picture)
-    except NoStructureError:
-        if picture.shape == picture.frame:
-            raise
-        # What looked like a picture in a blank surround was one flat object on a flat ground.
-        picture, scale, tally = tally_of(Picture(image, mask, spacing, surround=False))
+    tally = None
+    if find_specimen is True:
+        with suppress(NoStructureError):
+            chosen = select_specimen(frame, data_bar, quiet, scale_of)
+            tally = _tally(chosen.picture, chosen.scale, estimator, imaging, workers)
+    if tally is None:  # also where what seemed a specimen was one flat object on a flat ground
+        chosen = Selection(frame, scale_of(frame), undecided=find_specimen is True)
+        tally = _tally(frame, chosen.scale, estimator, imaging, workers)
+    picture, scale, yarn = chosen.picture, chosen.scale, chosen.yarn
+    if find_specimen == "edges":
+        yarn = yarn_around(Picture(image, None, spacing), frame, quiet)
 
     fft = estimator == "fft"
     given = {"band": band, "noise": noise} if fft else {"sigma": sigma, "noise": noise}
@@ -118,10 +138,13 @@ def measure(
         **({"band": list(scale.band)} if fft else {"sigma": scale.sigma}),
         "noise": float(scale.noise / picture.gain if noise is None else noise),
         "automatic": [name for name, value in given.items() if value is None],
+        "find_specimen": find_specimen,
+        "twisted": twisted,
+        **chosen.settings,
     }
-    return Result(
-        image_data(tally, _cautions(picture, scale, tally)), axis, kernel, order, settings
-    )
+    data = image_data(tally, (*chosen.cautions, *_cautions(picture, scale, tally)))
+    data = replace(data, yarn=replace(yarn, twisted=twisted))
+    return Result(data, axis, kernel, order, settings, chosen.specimen)
 
 
 def default_kernel(estimator: str, imaging: str | None) -> str:
@@ -162,6 +185,13 @@ def _cautions(picture: Picture, scale: Scale, tally: Tally) -> tuple[Caution, ..
     else:
         return ()
     return (Caution("low-signal", message),)
+
+
+def _check_switches(find_specimen: object, twisted: object) -> None:
+    if not (isinstance(find_specimen, bool) or str(find_specimen) == "edges"):
+        raise ValueError(f'find_specimen must be True, False or "edges", not {find_specimen!r}.')
+    if not (twisted is None or isinstance(twisted, bool)):
+        raise ValueError(f"twisted must be True, False or None, not {twisted!r}.")
 
 
 def _checked_overrides(

@@ -2,11 +2,12 @@
 
 import copy
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
 from types import EllipsisType, MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,10 +16,14 @@ from .._typing import Floats
 from ..projection.matrices import check_kernel, check_order, invert_moments, naive_legendre
 from ..projection.series import chebyshev_series, legendre_basis, legendre_series
 from .axis import about_axis, by_order, find_axis
-from .bootstrap import resample
-from .checks import CHECK_ORDER, check, check_truncation, is_aligned
+from .bootstrap import Replicates, resample
+from .checks import CHECK_ORDER, LEAST_ALIGNMENT, check, check_truncation, is_aligned
 from .data import AngularData, Caution, wrap
 from .order import choose_order, unresolved_damping
+from .twist import about_yarn, find_lean, helix_angle, replicate_leans
+
+if TYPE_CHECKING:
+    from ..picture.specimen.search import Specimen
 
 
 class Result:
@@ -34,7 +39,14 @@ class Result:
         Degrees counter-clockwise from +x as displayed, in (−90, 90], or (−180, 180] if `polar`.
     axis_interval : (low, high) or None
         Not wrapped; all directions if there is no alignment, and None if the axis was given.
+    axis_source : {"given", "outline", "fibres"}
     axis_given, polar : bool
+    twist : float or None
+        The helix angle at a yarn's surface, in degrees: positive for Z twist and negative for S.
+        `legendre` and `f` are then about the yarn's axis, by the addition theorem.
+    twist_interval : (low, high) or None
+    helix_hermans : float or None
+        ⟨P2⟩ about the helix: how well the fibres follow the twist.
     kernel : str
     order : int
     chebyshev, legendre, naive_legendre : ndarray
@@ -46,7 +58,11 @@ class Result:
 
     axis: float
     axis_interval: tuple[float, float] | None
+    axis_source: str
     axis_given: bool
+    twist: float | None
+    twist_interval: tuple[float, float] | None
+    helix_hermans: float | None
     polar: bool
     kernel: str
     order: int
@@ -64,6 +80,7 @@ class Result:
         kernel: str,
         order: int | None,
         settings: Mapping[str, Any],
+        specimen: "Specimen | None" = None,
     ) -> None:
         check_inversion(axis, kernel, order)
         self._data = data
@@ -72,48 +89,75 @@ class Result:
         self.axis_given = axis is not None
         self.polar = data.polar
         self.kernel = kernel
-        self.axis = find_axis(data) if axis is None else wrap(float(axis), data.period)
-        self.order = choose_order(data, self.axis) if order is None else int(order)
-
-        moments = about_axis(data.mean, data.step, self.axis)
-        self.chebyshev = by_order(moments.real, data.step, self.order)
+        self._specimen = specimen
+        known = data.yarn.axis if axis is None else wrap(float(axis), data.period)
+        self.axis_source = "given" if self.axis_given else "fibres" if known is None else "outline"
+        self.axis = find_axis(data) if known is None else known
+        lean = find_lean(data, known)
+        self._lean = lean or 0.0
+        # With a twist, it is about the helix that g is symmetric and can be inverted.
+        centre = self.axis + self._lean
+        self.order = choose_order(data, centre) if order is None else int(order)
+        self.chebyshev, self._centred = (
+            by_order(about_axis(data.mean, data.step, each).real, data.step, self.order)
+            for each in (self.axis, centre)
+        )
         self._damping = (
             np.ones(self.order + 1)
             if self._order_given
-            else unresolved_damping(data, self.chebyshev)
+            else unresolved_damping(data, self._centred)
         )
-        self.legendre = invert_moments(self.chebyshev, kernel)
+        self.legendre = inverted = invert_moments(self._centred, kernel)
+        self.twist = self.helix_hermans = None
+        if lean is not None:
+            self.twist = float(helix_angle(lean, data.yarn.facing))
+            self.helix_hermans = float(inverted[2])
+            self.legendre = about_yarn(inverted, self.twist)
         self.naive_legendre = naive_legendre(self.chebyshev)
-        self._assess()
+        self._assess(centre)
+        if self._order_given:
+            self.warnings += check_truncation(data, centre, kernel, inverted)
         self._sealed = True
 
-    def _assess(self) -> None:
-        data = self._data
-        reach = max(self.order, CHECK_ORDER)
+    def _assess(self, centre: float) -> None:
+        data, is_known = self._data, self.axis_source != "fibres"
+        reach, refit = max(self.order, CHECK_ORDER), not is_known or self.twist is not None
         # A pool is never surer than the scatter inside its images allows.
         levels = [level for level in (data, data.within) if level is not None]
-        resampled = [resample(level, self.axis, reach, not self.axis_given) for level in levels]
         self._replicates = []
-        chebyshev_margins, legendre_margins, axis_margins = [], [], []
-        for replicates in filter(None, resampled):
-            chebyshev = by_order(replicates.moments.real, data.step, self.order)
-            legendre = invert_moments(chebyshev, self.kernel)
-            self._replicates.append((replicates, legendre))
-            chebyshev_margins.append(replicates.margin(chebyshev))
-            legendre_margins.append(replicates.margin(legendre))
-            axis_margins.append(float(replicates.margin(replicates.axis_shifts)))
+        margins: defaultdict[str, list[Floats]] = defaultdict(list)
+        for replicates in filter(None, (resample(level, centre, reach, refit) for level in levels)):
+            statistics = self._statistics(replicates)
+            self._replicates.append((replicates, statistics["legendre"]))
+            for name, values in statistics.items():
+                margins[name].append(replicates.margin(values))
+        margin = {name: np.max(each, axis=0) for name, each in margins.items()}
 
-        self.chebyshev_interval = _interval(self.chebyshev, chebyshev_margins)
-        self.legendre_interval = _interval(self.legendre, legendre_margins, lowest_second=-0.5)
-        self.axis_interval = None
-        if axis_margins and not self.axis_given:
-            turn = min(max(axis_margins) if is_aligned(data) else math.inf, data.period / 2)
-            self.axis_interval = (self.axis - turn, self.axis + turn)
-        margin = max((float(each[2]) for each in legendre_margins), default=None)
+        aligned = is_aligned(data)
+        if is_known and margin:
+            aligned |= bool(abs(self.hermans) > max(margin["legendre"][2], LEAST_ALIGNMENT))
+        self.chebyshev_interval = _interval(self.chebyshev, margin.get("chebyshev"), aligned)
+        self.legendre_interval = _interval(self.legendre, margin.get("legendre"), aligned, -0.5)
+        self.twist_interval = _either_side(self.twist, margin.get("twist"))
+        turn = 2 * data.yarn.error if self.axis_source == "outline" else None
+        if margin and not is_known:
+            turn = min(margin["axis"] if aligned else math.inf, data.period / 2)
+        self.axis_interval = _either_side(self.axis, turn)
         finest = self._replicates[-1][0] if self._replicates else None
-        self.warnings = check(data, self.axis, self.axis_given, self.kernel, finest, margin)
-        if self._order_given:
-            self.warnings += check_truncation(data, self.axis, self.kernel, self.legendre)
+        hermans_margin = float(margin["legendre"][2]) if margin else None
+        self.warnings = check(data, centre, is_known, aligned, self.kernel, finest, hermans_margin)
+
+    def _statistics(self, replicates: Replicates) -> dict[str, Floats]:
+        """What is reported with an interval, for each replicate."""
+        step, yarn = self._data.step, self._data.yarn
+        chebyshev = by_order(replicates.moments.real, step, self.order)
+        legendre = invert_moments(chebyshev, self.kernel)
+        if self.twist is None:
+            return {"chebyshev": chebyshev, "legendre": legendre, "axis": replicates.axis_shifts}
+        leans = replicate_leans(self._lean, replicates, yarn.error)
+        twists = helix_angle(leans, yarn.facing)
+        chebyshev = by_order(about_axis(replicates.moments, step, -leans).real, step, self.order)
+        return {"chebyshev": chebyshev, "legendre": about_yarn(legendre, twists), "twist": twists}
 
     def __setattr__(self, name: str, value: object) -> None:
         if getattr(self, "_sealed", False):
@@ -125,9 +169,10 @@ class Result:
     def __repr__(self) -> str:
         interval = self.hermans_interval
         spread = f" [{interval[0]:.3f}, {interval[1]:.3f}]" if interval else ""
+        twist = "" if self.twist is None else f"twist={self.twist:.1f}°, "
         return (
             f"<Result ⟨P2⟩={self.hermans:.3f}{spread}, ⟨T2⟩={self.chebyshev[2]:.3f}, "
-            f"axis={self.axis:.1f}°, kernel={self.kernel!r}, "
+            f"axis={self.axis:.1f}°, {twist}kernel={self.kernel!r}, "
             f"warnings={[warning.code for warning in self.warnings]}>"
         )
 
@@ -149,8 +194,11 @@ class Result:
         return MappingProxyType(copy.deepcopy(self._settings))
 
     def g(self, theta: ArrayLike) -> Floats:
-        """Return the 2D distribution, per radian, at `theta` degrees from the axis."""
-        return chebyshev_series(self.chebyshev * self._damping, theta)
+        """Return the 2D distribution, per radian, at `theta` degrees from the axis.
+
+        It is symmetric about the axis, or with a twist about the helix as the picture shows it.
+        """
+        return chebyshev_series(self._centred * self._damping, np.subtract(theta, self._lean))
 
     def f(self, theta: ArrayLike) -> Floats:
         """Return the 3D distribution at `theta` degrees from the axis. It is never clipped."""
@@ -197,7 +245,8 @@ class Result:
             axis = self.axis if self.axis_given else None
         if order is ...:
             order = self.order if self._order_given else None
-        return Result(self._data, axis, self.kernel if kernel is ... else kernel, order, notes)
+        kernel = self.kernel if kernel is ... else kernel
+        return Result(self._data, axis, kernel, order, notes, self._specimen)
 
 
 def with_caution(result: Result, caution: Caution) -> Result:
@@ -209,7 +258,15 @@ def with_caution(result: Result, caution: Caution) -> Result:
         result.kernel,
         result.order if result._order_given else None,
         result.settings,
+        result._specimen,
     )
+
+
+def without_pixels(result: Result) -> Result:
+    """Return `result` less its map of the specimen, which is large, for keeping in numbers."""
+    bare = copy.copy(result)
+    bare.__dict__["_specimen"] = None
+    return bare
 
 
 def check_inversion(axis: object, kernel: str, order: object) -> None:
@@ -221,12 +278,21 @@ def check_inversion(axis: object, kernel: str, order: object) -> None:
         check_order(order, lowest=2)
 
 
-def _interval(values: Floats, margins: list[Floats], lowest_second: float = -1.0) -> Floats | None:
-    if not margins:
+def _either_side(value: float | None, margin: Any) -> tuple[float, float] | None:
+    if value is None or margin is None:
         return None
-    margin = np.max(margins, axis=0)
+    return value - float(margin), value + float(margin)
+
+
+def _interval(
+    values: Floats, margin: Floats | None, aligned: bool, lowest_second: float = -1.0
+) -> Floats | None:
+    if margin is None:
+        return None
     lowest = np.where(np.arange(len(values)) == 2, lowest_second, -1.0)
     # An estimate already past what is possible is not hidden, and keeps its whole interval.
     low = np.where(values > lowest, np.maximum(values - margin, lowest), values - margin)
     high = np.minimum(values + margin, np.maximum(values, 1.0))
+    if not aligned:  # what chance can give, with the luckiest axis, is not told from nothing
+        low[2], high[2] = min(low[2], 0.0), max(high[2], 0.0)
     return np.column_stack([low, high])

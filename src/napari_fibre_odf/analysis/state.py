@@ -5,13 +5,16 @@ better method still shows what was published. The moments are stored for `Result
 """
 
 import base64
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from ..choices import MAX_ORDER
-from .data import AngularData, Caution
+from .data import AngularData, Caution, Yarn
 from .result import Result
+
+VERSION = 2
 
 _ARRAYS = ("chebyshev", "legendre", "naive_legendre", "chebyshev_interval", "legendre_interval")
 
@@ -23,6 +26,10 @@ def to_state(result: Result) -> dict[str, Any]:
         "axis": result.axis,
         "axis_given": result.axis_given,
         "axis_interval": result.axis_interval and list(result.axis_interval),
+        "axis_source": result.axis_source,
+        "twist": result.twist,
+        "twist_interval": result.twist_interval and list(result.twist_interval),
+        "helix_hermans": result.helix_hermans,
         "kernel": result.kernel,
         "order": result.order,
         "order_given": result._order_given,
@@ -34,14 +41,25 @@ def to_state(result: Result) -> dict[str, Any]:
     }
 
 
-def from_state(state: dict[str, Any]) -> Result:
-    """Return the result that `to_state` described."""
+def from_state(state: dict[str, Any], version: int = VERSION) -> Result:
+    """Return the result that `to_state` described, in this or an earlier `version`."""
     try:
-        return _restored(state)
+        return _restored(_from_version_1(state) if version == 1 else state)
     except KeyError as error:
         raise ValueError(f"The stored result lacks its entry {error}.") from error
     except (TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
         raise ValueError(f"The stored result is damaged: {error}") from error
+
+
+def _from_version_1(state: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 knew no outline and no twist."""
+
+    def with_yarn(data: dict[str, Any]) -> dict[str, Any]:
+        return data | {"yarn": asdict(Yarn())}
+
+    within = state["data"]["within"]
+    data = with_yarn(state["data"]) | {"within": within and with_yarn(within)}
+    return state | dict.fromkeys(("twist", "twist_interval", "helix_hermans")) | {"data": data}
 
 
 def _restored(state: dict[str, Any]) -> Result:
@@ -54,10 +72,10 @@ def _restored(state: dict[str, Any]) -> Result:
         state["settings"],
     )
     size = result.order + 1
-    interval = state["axis_interval"]
     reported: dict[str, Any] = {
         "axis": axis,
-        "axis_interval": None if interval is None else tuple(_finite(interval, (2,)).tolist()),
+        **{name: _optional(state[name], ()) for name in ("twist", "helix_hermans")},
+        **{name: _optional(state[name], (2,)) for name in ("axis_interval", "twist_interval")},
         "warnings": _cautions(state["warnings"]),
         "_order_given": bool(state["order_given"]),
         "_damping": _finite(state["damping"], (size,)),
@@ -67,6 +85,8 @@ def _restored(state: dict[str, Any]) -> Result:
             reported[name] = _finite(state[name], (size,))
         else:
             reported[name] = None if state[name] is None else _finite(state[name], (size, 2))
+    if reported["twist"] is None:
+        reported |= {"_centred": reported["chebyshev"], "_lean": 0.0}
     result.__dict__.update(reported)
     return result
 
@@ -82,6 +102,7 @@ def _data_state(data: AngularData) -> dict[str, Any]:
         "moments": base64.b64encode(data.moments.astype("<c16").tobytes()).decode(),
         "density": data.density.tolist(),
         "within": data.within and _data_state(data.within),
+        "yarn": asdict(data.yarn),
     }
 
 
@@ -99,7 +120,21 @@ def _data(state: dict[str, Any], nested: bool = False) -> AngularData:
     density = _finite(state["density"], (len(state["density"]),))
     within = _data(state["within"], nested=True) if state["within"] and not nested else None
     cautions = _cautions(state["cautions"])
-    return AngularData(moments, polar, density, size, ties, freedom, cautions, within)
+    yarn = _yarn(state["yarn"])
+    return AngularData(moments, polar, density, size, ties, freedom, cautions, within, yarn)
+
+
+def _yarn(state: dict[str, Any]) -> Yarn:
+    error, facing = _finite([state["error"], state["facing"]], (2,)).tolist()
+    twisted = None if state["twisted"] is None else bool(state["twisted"])
+    return Yarn(_optional(state["axis"], ()), error, facing, twisted)
+
+
+def _optional(values: Any, shape: tuple[int, ...]) -> Any:
+    """None, a number or a tuple of numbers."""
+    if values is None:
+        return None
+    return tuple(_finite(values, shape).tolist()) if shape else float(_finite(values, shape))
 
 
 def _finite(values: Any, shape: tuple[int, ...]) -> np.ndarray:

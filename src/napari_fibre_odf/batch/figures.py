@@ -46,5 +46,5 @@ class FigureFolder:
             if is_free and stem.casefold() not in self._taken:
                 break
         self._taken.add(stem.casefold())
-        save_figure(result, path, title.encode(errors="replace").decode())
+        save_figure(result, path, title.encode(errors="replace").decode(), specimen=True)
         return path

@@ -44,6 +44,9 @@ def measure_plane(
         imaging=settings.imaging,
         axis=settings.axis,
         mask=mask,
+        find_specimen=settings.find_specimen,
+        data_bar=settings.data_bar and settings.rows_used is None,
+        twisted=settings.twisted,
         spacing=settings.spacing or plane.spacing,
         order=settings.order,
         kernel=settings.kernel,
@@ -53,4 +56,4 @@ def measure_plane(
         threads=threads,
         progress=progress,
     )
-    return result.replace(settings={"rows_used": rows})
+    return result.replace(settings={"rows_used": result.settings.get("rows_used", rows)})

@@ -20,13 +20,13 @@ COLUMNS = (
     "source",
     "plane",
     "position",
-    *(name for name in rows.COLUMNS if name not in ("source", "version")),
+    *rows.COLUMNS[1 : rows.COLUMNS.index("version")],
     "spacing_unit",
     "channel",
     "mask",
     "pooled",
     "figure",
-    "version",
+    *rows.COLUMNS[rows.COLUMNS.index("version") :],
 )
 
 
@@ -55,8 +55,10 @@ class RowMaker:
     def add(self, outcome: Outcome, *, with_figure: bool) -> Row:
         """Give the row of a plane, saving its figure and keeping it for its folder's pool."""
         if self._settings.pool and outcome.result is not None:
-            folder = outcome.path.parent
-            self._folders.setdefault(folder.resolve(), (folder, []))[1].append(outcome.result)
+            from napari_fibre_odf.analysis.result import without_pixels
+
+            folder, kept = outcome.path.parent, without_pixels(outcome.result)
+            self._folders.setdefault(folder.resolve(), (folder, []))[1].append(kept)
         name = outcome.path.name + (f"-plane{outcome.plane}" if outcome.position else "")
         title = f"{outcome.path.name} {outcome.position}".strip()
         return self._row(outcome, name if with_figure else None, title)

@@ -18,6 +18,8 @@ class BatchSettings:
     sigma: float | None = None
     band: tuple[float, float] | None = None
     noise: float | None = None
+    find_specimen: bool = True
+    twisted: bool | None = None
     spacing: tuple[float, float] | None = None  # None: from each file
     channel: int | str | None = None  # None: all
     mask: Path | None = None  # an image, or a folder of images named like the inputs

@@ -22,10 +22,11 @@ from napari_fibre_odf.cli.table import printable
 from napari_fibre_odf.io import rows
 from napari_fibre_odf.io.tables.options import CHOICES, NAMES, Options, as_flags
 
+_OF_TABLES = [name for name in rows.COLUMNS if name not in rows.IMAGE_COLUMNS]
 COLUMNS = (
     "source",
     "position",
-    *(name for name in rows.COLUMNS if name not in ("source", "version", *rows.IMAGE_COLUMNS)),
+    *(name for name in _OF_TABLES if name not in ("source", "version", *rows.LATER_COLUMNS)),
     "polar",
     "P1",
     "P3",
@@ -33,6 +34,7 @@ COLUMNS = (
     "T3",
     "read_as",
     "version",
+    *(name for name in _OF_TABLES if name in rows.LATER_COLUMNS),
 )
 
 

@@ -69,7 +69,14 @@ def _add_method_arguments(group: Any) -> None:
         "--axis",
         type=values.number,
         metavar="DEG",
-        help="the symmetry axis, counter-clockwise from +x (default: from each image)",
+        help="the symmetry axis, counter-clockwise from +x (default: from a yarn's outline, or "
+        "else from the fibres)",
+    )
+    add(
+        "--twisted",
+        action=argparse.BooleanOptionalAction,
+        help="measure the twist against --axis in a close-up, or rule one out (default: report "
+        "one if a yarn's edges are in view)",
     )
     add("--kernel", choices=KERNELS, help="default: follows --imaging, or else count")
     add("--order", type=values.order, metavar="N", help="of the series (default: automatic)")
@@ -116,6 +123,11 @@ def _add_pixel_arguments(group: Any) -> None:
         nargs=2,
         metavar=("ROW", "COLUMN"),
         help="a pixel's height and width (default: from each file)",
+    )
+    add(
+        "--whole-frame",
+        action="store_true",
+        help="do not search for the specimen: count background, outlines, marks and particles too",
     )
     add = group.add_mutually_exclusive_group().add_argument
     add(
@@ -193,6 +205,8 @@ def _settings(args: argparse.Namespace) -> BatchSettings:
         sigma=args.sigma,
         band=args.band and tuple(args.band),
         noise=args.noise,
+        find_specimen=not args.whole_frame,
+        twisted=args.twisted,
         spacing=args.spacing and tuple(args.spacing),
         channel=args.channel,
         mask=args.mask,

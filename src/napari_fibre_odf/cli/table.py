@@ -12,6 +12,8 @@ _WARNINGS = {
     "negative-density": "no axisymmetric specimen gives this 2D distribution. "
     "Check the axis and kernel, or report T2.",
     "low-signal": "too little structure or too few fibres. Measure a larger or clearer area.",
+    "no-specimen": "no fibrous specimen could be told from the rest, so the whole frame was "
+    "measured. Give a --mask inside the specimen, or magnify further.",
     "guessed-layout": "the file can be read in more than one way. Check the account above.",
     "gap": "a wide range of angles has no data and was bridged. Fill it if you can.",
     "low-order": "the given order cuts off terms that P2 depends on. Leave out --order.",
@@ -23,7 +25,11 @@ _CAVEAT = (
     "P2 and P4 are 3D, and hold only for a specimen that is axisymmetric about an axis in the "
     "image plane: for a flat mat or film report T2, which is 2D. Intervals cover sampling alone."
 )
-_LEFT_ALIGNED = ("source", "plane", "kernel", "warnings")
+_TWIST = (
+    "twist: the helix angle at the yarn's surface, in degrees. P2 and P4 are about the yarn's "
+    "axis, and helix P2 about the helix. X-rays see the less twisted core too."
+)
+_LEFT_ALIGNED = ("source", "plane", "axis from", "kernel", "warnings")
 
 
 def format_table(rows: Sequence[Mapping[str, Any]]) -> str:
@@ -39,6 +45,8 @@ def format_table(rows: Sequence[Mapping[str, Any]]) -> str:
     notes = dict.fromkeys(
         _note(code, row) for row in rows for code in row["warnings"] if code in _WARNINGS
     )
+    if any(row.get("twist_hand") for row in rows):
+        notes[_TWIST] = None
     if any(row["P2"] is not None for row in rows):
         text += ["", *(textwrap.fill(note, 100) for note in (*notes, _CAVEAT))]
     return "\n".join(line.rstrip() for line in text)
@@ -50,7 +58,7 @@ def printable(text: str) -> str:
 
 
 def _note(code: str, row: Mapping[str, Any]) -> str:
-    given = code == "not-aligned" and row["axis_given"]
+    given = code == "not-aligned" and row["axis_source"] != "fibres"
     return f"{code}: {_UNALIGNED_ABOUT_GIVEN_AXIS if given else _WARNINGS[code]}"
 
 
@@ -58,14 +66,19 @@ def _cells(row: Mapping[str, Any]) -> dict[str, str]:
     def fixed(key: str, digits: int = 3) -> str:
         return "" if row[key] is None else f"{row[key]:z.{digits}f}"
 
+    hand, share = row.get("twist_hand") or "", row.get("specimen_share")
     return {
         "source": printable(str(row["source"])),
         "plane": f"{row['pooled']} pooled" if row.get("pooled") else row.get("position") or "",
         "axis": fixed("axis_deg", 1),
+        "axis from": "outline" if row["axis_source"] == "outline" else "",
         "P2": fixed("P2"),
         "95% interval": fixed("P2_low") and f"{fixed('P2_low')} to {fixed('P2_high')}",
         "P4": fixed("P4"),
         "T2": fixed("T2"),
+        "twist": hand and f"{abs(row['twist_deg']):.1f} {hand}",
+        "helix P2": hand and fixed("P2_helix"),
+        "specimen": "" if share is None or share == 1 else f"{share:.0%}",
         "kernel": row["kernel"] or "",
         "rows used": str(row.get("rows_used") or ""),
         "warnings": " ".join([*row["warnings"], *(["FAILED"] if row["error"] else [])]),

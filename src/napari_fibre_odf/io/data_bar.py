@@ -5,7 +5,6 @@ from typing import Any
 
 from napari_fibre_odf.io.images import ImageReadError, read_image
 from napari_fibre_odf.io.images.stack import Stack
-from napari_fibre_odf.picture.data_bar.search import rows_above_bar
 
 
 def find_rows_used(plane: Any, path: str | os.PathLike[str] | None = None) -> int:
@@ -18,7 +17,11 @@ def find_rows_used(plane: Any, path: str | os.PathLike[str] | None = None) -> in
     path
         The file that it came from, whose tags are used if they describe a plane of this size.
     """
-    return _tagged_rows(plane, path) or rows_above_bar(plane)
+    # Imported here, since it needs much that reading files does not.
+    from napari_fibre_odf.picture.data_bar.search import rows_above_bar
+    from napari_fibre_odf.picture.windows import Windows
+
+    return _tagged_rows(plane, path) or rows_above_bar(Windows(plane), int(plane.shape[0]))
 
 
 def _tagged_rows(plane: Any, path: str | os.PathLike[str] | None) -> int | None:

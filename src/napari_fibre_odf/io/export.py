@@ -64,8 +64,8 @@ def save_table(result: Result, path: str | os.PathLike[str]) -> None:
 def save_curves(result: Result, path: str | os.PathLike[str]) -> None:
     """Save g, the measured histogram and f, against degrees from the axis.
 
-    The angles are the centres of equal bins over the whole period. Both g and f are even in
-    the angle, and per radian.
+    The angles are the centres of equal bins over the whole period. Both g and f are per
+    radian.
     """
     # Degree steps, or finer where the series is sharper than they can show.
     per_degree = max(1, math.ceil(result.order / 90))
@@ -100,6 +100,8 @@ def _order_rows(result: Result) -> list[dict[str, Cell]]:
         # The numbers mean nothing without these, and a pasted table has no other place for them.
         row["axis_deg"] = finite(result.axis)
         row["kernel"] = result.kernel
+        if result.twist is not None:
+            row["twist_deg"] = finite(result.twist)
         row["warnings"] = _cell([warning.code for warning in result.warnings])
         rows.append(row)
     return rows

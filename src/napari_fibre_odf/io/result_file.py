@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from napari_fibre_odf._version import __version__
-from napari_fibre_odf.analysis.state import from_state, to_state
+from napari_fibre_odf.analysis.state import VERSION, from_state, to_state
 from napari_fibre_odf.io.atomic import atomic_write
 from napari_fibre_odf.io.rows import result_row
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from napari_fibre_odf.analysis.result import Result
 
 FORMAT = "napari-fibre-odf result"
-FORMAT_VERSION = 1
+FORMAT_VERSION = VERSION
 MAX_BYTES = 256 * 2**20
 
 
@@ -70,7 +70,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
             f"{FORMAT_VERSION}. Update napari-fibre-odf."
         )
     try:
-        result = from_state(document["result"])
+        result = from_state(document["result"], version)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from error
     try:

@@ -22,7 +22,15 @@ IMAGE_COLUMNS = (
     "spacing_row",
     "spacing_column",
     "rows_used",
+    "specimen_share",
+    "twist_deg",
+    "twist_low",
+    "twist_high",
+    "twist_hand",
+    "P2_helix",
 )
+_FIRST_IMAGE_COLUMNS = 9  # new columns go at the end, so that the others keep their places
+LATER_COLUMNS = ("axis_source", *IMAGE_COLUMNS[_FIRST_IMAGE_COLUMNS:])
 COLUMNS = (
     "source",
     "axis_deg",
@@ -46,8 +54,9 @@ COLUMNS = (
     "axis_given",
     "kernel",
     "order",
-    *IMAGE_COLUMNS,
+    *IMAGE_COLUMNS[:_FIRST_IMAGE_COLUMNS],
     "version",
+    *LATER_COLUMNS,
 )
 
 
@@ -74,7 +83,17 @@ def result_row(result: Result) -> dict[str, Any]:
     row["band_low"], row["band_high"] = _pair(settings.get("band"))
     row["noise"] = finite(settings.get("noise"))
     row["spacing_row"], row["spacing_column"] = _pair(settings.get("spacing"))
+    row["axis_source"] = result.axis_source
+    row["specimen_share"] = finite(settings.get("specimen_share"))
+    row["twist_deg"], row["P2_helix"] = finite(result.twist), finite(result.helix_hermans)
+    row["twist_low"], row["twist_high"] = _pair(result.twist_interval)
+    row["twist_hand"] = None if result.twist is None else hand(result.twist)
     return row
+
+
+def hand(twist: float) -> str:
+    """Return the letter whose middle stroke leans as the fibres of an upright yarn do."""
+    return "Z" if twist >= 0 else "S"
 
 
 def error_row(source: str, message: str) -> dict[str, Any]:

@@ -1,19 +1,20 @@
 """Any image, as windows of float32 grey with NaN wherever a pixel is left out."""
 
+import copy
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._typing import Floats
+from .._typing import Bools, Floats
 from .filters import fill_pinholes
-from .surround import find_outline
 from .windows import Windows
 
 MIN_SIDE = 24
 _LUMINANCE = np.array([0.2125, 0.7154, 0.0721], dtype=np.float32)
 _FILL_PASSES = 2
 _LEVEL_WINDOW = 256
+_BAND_PIXELS = 2_000_000
 _WILDEST = 1e7  # times the spread: beyond it a value is a "no data" mark, and would overflow
 
 
@@ -21,8 +22,29 @@ class NoStructureError(ValueError):
     """The image holds nothing whose direction could be measured."""
 
 
+class Cells(NamedTuple):
+    """Flags for squares `side` pixels wide, of which the first begins at `origin` in the frame."""
+
+    flags: Bools
+    origin: tuple[int, int]
+    side: int
+
+    def window(self, top: int, bottom: int, left: int, right: int) -> Bools | None:
+        """Return each pixel's flag, or None if none is set. The outer cells reach on for ever."""
+        rows, columns = (
+            np.clip((np.arange(*span) - first) // self.side, 0, count - 1)
+            for span, first, count in zip(
+                ((top, bottom), (left, right)), self.origin, self.flags.shape, strict=True
+            )
+        )
+        near = self.flags[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+        if not near.any():
+            return None
+        return near.take(columns - columns[0], axis=1).take(rows - rows[0], axis=0)
+
+
 class Picture:
-    """An image cropped to its outline.
+    """An image cropped to the box around the pixels that count.
 
     Attributes
     ----------
@@ -36,17 +58,18 @@ class Picture:
         What grey levels were multiplied by.
     """
 
-    def __init__(self, image: Any, mask: Any, spacing: Any, surround: bool = True) -> None:
+    def __init__(self, image: Any, mask: Any, spacing: Any) -> None:
         self._image = Windows(_checked_image(image))
         self.frame = self._image.shape[:2]
         self._mask = None if mask is None else Windows(_checked_mask(mask, self.frame))
         self.lazy = self._image.lazy
         self.spacing = _checked_spacing(spacing)
         self.pixel = (self.spacing[0] / min(self.spacing), self.spacing[1] / min(self.spacing))
-        box = self._outline = find_outline(self._image, self._mask, surround)
-        self.origin = (box.top, box.left)
-        self.shape = (box.bottom - box.top, box.right - box.left)
-        self.extent = (self.shape[0] * self.pixel[0], self.shape[1] * self.pixel[1])
+        self.masked = mask is not None or np.ma.isMaskedArray(getattr(image, "_meta", image))
+        self._left_out: Cells | None = None
+        self._crop(
+            *_selected_box(self._mask) if self._mask else (0, self.frame[0], 0, self.frame[1])
+        )
         if min(self.shape) < MIN_SIDE:
             raise ValueError(
                 f"The image or region is too small ({self.shape[0]} × {self.shape[1]} pixels). "
@@ -55,8 +78,66 @@ class Picture:
         self._small_integers = self._image.dtype.kind != "f" and self._image.dtype.itemsize <= 2
         self._offset, self.gain = self._levels()
         solid = self._small_integers and self._image.shape[2:] != (4,)
-        masked = mask is not None or np.ma.isMaskedArray(getattr(image, "_meta", image))
-        self._may_have_gaps = masked or not solid or box.spans is not None
+        self._may_have_gaps = self.masked or not solid
+
+    def _crop(self, top: int, bottom: int, left: int, right: int) -> None:
+        self.origin = (top, left)
+        self.shape = (bottom - top, right - left)
+        self.extent = (self.shape[0] * self.pixel[0], self.shape[1] * self.pixel[1])
+
+    @property
+    def pixels(self) -> Windows:
+        return self._image
+
+    def top(self, rows: int) -> "Picture":
+        """Return the first `rows` rows, as a picture that had no others would be read."""
+        part = copy.copy(self)
+        part._crop(0, rows, 0, self.frame[1])
+        part._offset, part.gain = part._levels()
+        return part
+
+    def selected(self, step: int, shape: tuple[int, ...]) -> Bools:
+        """Return which of the frame's pixels, picked as `every` picks them, the mask selects."""
+        if self._mask is None:
+            return np.ones(shape, bool)
+        rows = range(step // 2, step * shape[0], step)
+        lines = [self._mask.selected(y, y + 1, step // 2, self.frame[1])[0, ::step] for y in rows]
+        return np.array(lines)
+
+    def without(self, cells: Cells) -> "Picture":
+        """Return the picture less the flagged `cells`, in place of any left out before."""
+        box = []
+        for k in (0, 1):
+            kept = np.flatnonzero(~cells.flags.all(axis=1 - k))
+            first, stop = self.origin[k], self.origin[k] + self.shape[k]
+            # The last cell takes in the few pixels that are too few for another.
+            beyond = int(kept[-1]) + 1 + (kept[-1] + 1 == cells.flags.shape[k])
+            start = cells.origin[k] + int(kept[0]) * cells.side
+            end = cells.origin[k] + (beyond if cells.side > 1 else int(kept[-1]) + 1) * cells.side
+            box += [max(first, start), min(stop, int(end))]
+        part = copy.copy(self)
+        part._crop(*box)
+        part._left_out = cells if cells.flags.any() else None
+        return part
+
+    def pieces(self, axis: int, step: int) -> list[tuple[int, int]]:
+        """Return ranges of the frame for `every`, each from a picked pixel to a block's end."""
+        first, side = self.origin[axis] + step // 2, self._image.block[axis]
+        stop = self.origin[axis] + self.shape[axis]
+        ends = [*range(first // side * side + side, stop, side), stop]
+        starts = [first, *(end + (first - end) % step for end in ends[:-1])]
+        return [(start, end) for start, end in zip(starts, ends, strict=True) if start < end]
+
+    def every(self, step: int, *window: int) -> tuple[Floats, Floats | None]:
+        """Return every `step`-th pixel of a window of the frame, and its red and blue less grey."""
+        raw = self._image.read(*window)[::step, ::step]
+        grey = np.empty(raw.shape[:2], np.float32)
+        self._convert(grey, raw, self._unselected(window, step))
+        if raw.ndim == 2:
+            return grey, None
+        with np.errstate(all="ignore"):
+            tints = [self._levelled(np.asarray(raw[..., k])) - grey for k in (0, 2)]
+            return grey, np.array(tints, np.float32)
 
     def read(self, top: int, bottom: int, left: int, right: int) -> Floats:
         """Return a window, which may reach past the picture."""
@@ -71,25 +152,25 @@ class Picture:
         if up < down and back < on:
             inner = window[up - top : down - top, back - left : on - left]
             y, x = self.origin
-            if self._convert(inner, up + y, down + y, back + x, on + x):
+            box = (up + y, down + y, back + x, on + x)
+            if self._convert(inner, self._image.read(*box), self._unselected(box)):
                 for _ in range(_FILL_PASSES):
                     fill_pinholes(window)
+            if self._left_out and (flagged := self._left_out.window(*box)) is not None:
+                np.copyto(inner, np.nan, where=flagged)
         return window[m:-m, m:-m] if m else window
 
-    def _convert(self, grey: Floats, *window: int) -> bool:
+    def _unselected(self, window: tuple[int, ...], step: int = 1) -> list[Bools]:
+        return [] if self._mask is None else [~self._mask.selected(*window)[::step, ::step]]
+
+    def _convert(self, grey: Floats, raw: np.ndarray, unused: list[Any]) -> bool:
         """Fill `grey`, and return whether any of it is left out."""
-        raw = self._image.read(*window)
-        unused: list[Any] = [] if self._mask is None else [~self._mask.selected(*window)]
         if np.ma.isMaskedArray(raw):
             hidden = np.ma.getmaskarray(raw)
             unused.append(hidden.any(axis=2) if raw.ndim == 3 else hidden)
         pixels = np.asarray(raw)
         if pixels.ndim == 3 and pixels.shape[2] == 4:
             unused.append(pixels[..., 3] == 0)
-        inside = self._outline.inside(*window)
-        if inside is not None:
-            unused.append(~inside)
-
         with np.errstate(all="ignore"):
             if pixels.ndim == 3:
                 grey[:] = 0
@@ -148,6 +229,22 @@ class Picture:
                 spread = high / 2 - low / 2 or finite.max() / 2 - finite.min() / 2
                 return float(spread), float(middle)
         return 0.0, 0.0
+
+
+def _selected_box(mask: Windows) -> tuple[int, int, int, int]:
+    height, width = mask.shape
+    rows, columns = np.zeros(height, bool), np.zeros(width, bool)
+    band = max(1, _BAND_PIXELS // max(width, 1))
+    for top in range(0, height, band):
+        selected = mask.selected(top, min(top + band, height), 0, width)
+        rows[top : top + band] = selected.any(axis=1)
+        columns |= selected.any(axis=0)
+    if not rows.any():
+        raise ValueError("The mask or region selects no pixel. True marks the pixels to use.")
+    return (
+        int(rows.argmax()), height - int(rows[::-1].argmax()),
+        int(columns.argmax()), width - int(columns[::-1].argmax()),
+    )  # fmt: skip
 
 
 def _checked_image(image: Any) -> Any:

@@ -11,6 +11,7 @@ from .block_cache import Index, block_windows
 _CACHE_BYTES = 36_000_000
 _BLOCK_BYTES = 17_000_000
 _BLOCK_SIDE = 1024
+_SWEEP, _SWEEP_IN_MEMORY = (512, 4096), (4096, 8192)
 _RESIDENT_BYTES = 100_000_000
 
 
@@ -27,9 +28,13 @@ class Windows:
         self.dtype = np.dtype(array.dtype)
         self.lazy = not isinstance(array, np.ndarray)
         self._array = array
+        #: The shape of the pieces in which a sweep reads nothing twice.
+        self.block = _SWEEP if self.lazy or isinstance(array, np.memmap) else _SWEEP_IN_MEMORY
         self._read_blocks = None
         if self.lazy and not getattr(array, "keeps_blocks", False):
-            self._read_blocks = _chunk_windows(array, self.shape, self.dtype)
+            pixel_bytes = self.dtype.itemsize * int(np.prod(self.shape[2:]))
+            self.block = _block_shape(array, self.shape, pixel_bytes)
+            self._read_blocks = _chunk_windows(array, self.shape, self.block, pixel_bytes)
 
     def read(self, top: int, bottom: int, left: int, right: int) -> np.ndarray:
         where = np.s_[top:bottom, left:right]
@@ -44,10 +49,9 @@ class Windows:
 
 
 def _chunk_windows(
-    array: Any, shape: tuple[int, ...], dtype: np.dtype
+    array: Any, shape: tuple[int, ...], block: tuple[int, int], pixel_bytes: int
 ) -> Callable[[Index, slice, slice], np.ndarray]:
-    pixel_bytes = dtype.itemsize * int(np.prod(shape[2:]))
-    height, width = _block_shape(array, shape, pixel_bytes)
+    height, width = block
 
     def fetch(_: Index, row: int, column: int) -> np.ndarray:
         top, left = row * height, column * width

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from qtpy.QtCore import QObject, QTimer
 from .entries import Entry
 from .jobs import Job
 from .layers.files import Misread, image_layer
+from .layers.overlays import specimen_labels
 from .layers.planes import METADATA, Stack
 from .layers.shelf import Shelf
 from .painter import Painter
@@ -141,6 +141,19 @@ class Controller(QObject):
         self._inputs.pop("shown", None)
         self._adopt([entry], self.session.settings.inversion_keywords())
 
+    def edit_specimen(self) -> None:
+        """Make the specimen on show a Labels layer, and measure what is painted there instead."""
+        entry = self.session.shown
+        if entry is None or entry.site is None or entry.result._specimen is None:
+            problem = "There is no specimen to edit yet. Tick “Find it”, and press Measure."
+            self.runner.fail("measure", ValueError(problem))
+            return
+        data, keywords = specimen_labels(entry.site, entry.result)
+        labels = self.viewer.add_labels(data, **keywords)
+        labels.brush_size, labels.mode = max(4, max(data.shape) // 30), "paint"
+        self.session.set(region=labels, each_region=False, find_specimen="edges")
+        self.measure()
+
     def open_image(self, path: Path) -> None:
         self._open(lambda task: image_layer(path))
 
@@ -229,7 +242,7 @@ class Controller(QObject):
             self.runner.cancel(work, "Stopped: the layer was removed.")
             if work == "shown":  # The numbers stay; the pixels and the overlays go.
                 entries, inversion = self._base
-                self._adopt([replace(entry, site=None) for entry in entries], inversion)
+                self._adopt([entry.without_pixels() for entry in entries], inversion)
 
 
 def _abandon(runner: Runner, watcher: Watcher) -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from .._typing import Floats
 from .._version import __version__
 from ..analysis.compare import pool
-from ..analysis.result import Result
+from ..analysis.result import Result, without_pixels
 from ..io.result_file import load_result
 from ..io.tables import read_table
 from .layers.frames import Frame, View
@@ -80,6 +80,9 @@ class Entry:
     notes: tuple[str, ...] = ()
     site: Site | None = None
     truth: Mapping[str, Any] | None = None
+
+    def without_pixels(self) -> Entry:
+        return replace(self, result=without_pixels(self.result), site=None)
 
     def inverted(self, changes: Mapping[str, Any]) -> Entry:
         """The entry with another axis, kernel or order. No pixel is read."""

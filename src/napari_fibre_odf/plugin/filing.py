@@ -72,11 +72,10 @@ class Filing:
     def save_curves(self, entry: Entry, path: Path) -> None:
         self._write("export", path, partial(save_curves, entry.result, path))
 
-    def save_figure(self, entry: Entry, path: Path) -> None:
+    def save_figure(self, entry: Entry, path: Path, specimen: bool = False) -> None:
         polar = self._session.settings.polar_view
-        self._write(
-            "export", path, partial(save_figure, entry.result, path, entry.name, polar=polar)
-        )
+        save = partial(save_figure, entry.result, path, entry.name, polar=polar, specimen=specimen)
+        self._write("export", path, save)
 
     def save_result(self, entry: Entry, path: Path) -> None:
         result = entry.result.replace(settings={"name": entry.name, "notes": list(entry.notes)})
@@ -115,8 +114,10 @@ class Filing:
         if not inputs:
             self._runner.fail("batch", ValueError("Choose a folder of images first."))
             return
+        keywords = dock.estimator_keywords()
+        keywords["find_specimen"] = dock.find_specimen is not False  # No labels come along.
         settings = BatchSettings(
-            **dock.estimator_keywords(),
+            **keywords,
             **dock.inversion_keywords(),
             rows_used=dock.rows_used,
             **options,

@@ -19,7 +19,7 @@ from .layers.files import consult_file, fingerprint
 from .layers.frames import View, direction, scaling, transform
 from .layers.overlays import Pixels
 from .layers.planes import Stack
-from .layers.regions import Cut, Drawing, Region, find_regions
+from .layers.regions import Cut, Drawing, Painted, Region, find_regions
 from .layers.traces import Traces
 from .settings import WHOLE_IMAGE, Settings
 
@@ -89,7 +89,7 @@ class Job:
             except ValueError as error:
                 yield str(error)
             else:
-                yield replace(entry, site=None)
+                yield entry.without_pixels()
 
 
 def _share(progress: Progress, number: int, count: int) -> Progress:
@@ -157,6 +157,8 @@ class _ImageMeasurer:
         plane, stack, settings = self.plane, self.plane.stack, self.settings
         setup, arguments = [*self.setup], ["image"]
         cut = Cut(slice(0, self.image.shape[0]), slice(0, self.image.shape[1]), None)
+        if isinstance(region, Painted) and settings.find_specimen == "edges":
+            region = region.uncropped()
         if region is not None:
             cut = region.cut(plane.to_canvas, self.image.shape)
             box = f"{cut.rows.start}:{cut.rows.stop}, {cut.columns.start}:{cut.columns.stop}"
@@ -167,10 +169,12 @@ class _ImageMeasurer:
             arguments.append("mask=mask")
         keywords = {
             **settings.estimator_keywords(),
+            "data_bar": None if settings.rows_used is None else False,
             "spacing": self.spacing,
             **settings.inversion_keywords(),
         }
-        result = measure(image, mask=mask, progress=progress, **keywords)
+        given = {name: value for name, value in keywords.items() if value is not None}
+        result = measure(image, mask=mask, progress=progress, **given)
 
         first = (cut.rows.start, cut.columns.start)
         to_layer = plane.to_layer @ scaling((1, 1), first)

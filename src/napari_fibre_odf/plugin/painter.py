@@ -19,11 +19,13 @@ from .layers.frames import Frame, View, direction, transform
 from .layers.overlays import (
     AXIS,
     DATA_BAR,
+    LEFT_OUT,
     OVERLAYS,
     Overlay,
     axis_colour,
     axis_overlay,
     data_bar_overlay,
+    left_out_overlay,
     map_overlays,
 )
 from .layers.planes import Stack
@@ -173,6 +175,9 @@ class Painter(QObject):
         if self._postponed:
             return
         site = entry.site if entry else None
+        tint = left_out_overlay(site, entry.result) if entry and site else None
+        tints = {LEFT_OUT: tint} if tint and settings.show_marks else {}
+        self._shelf.update([LEFT_OUT], tints, self._beneath(site))
         self._paint_marks(site, entry.result.axis if entry and site else settings.axis)
         if entry is None or site is None or site.pixels is None or not settings.overlays:
             self._shelf.update(OVERLAYS, {})

@@ -15,12 +15,18 @@ def sample_layer(key: str) -> tuple[Any, dict[str, Any]]:
 
     micrograph = SAMPLES[key].draw()
     truth = {"P2": micrograph.hermans, "axis": micrograph.axis, "imaging": micrograph.imaging}
+    if micrograph.twist:
+        truth["twist"] = micrograph.twist
     name = f"{key} (simulated)"
     return micrograph.image, {"name": name, "metadata": {METADATA: {"truth": truth}}}
 
 
 def yarn() -> LayerData:
     return [(*sample_layer("yarn"), "image")]
+
+
+def twisted_yarn() -> LayerData:
+    return [(*sample_layer("twisted-yarn"), "image")]
 
 
 def nanofibres() -> LayerData:

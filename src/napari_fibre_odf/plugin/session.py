@@ -67,6 +67,9 @@ class Session:
             # Where the data bar starts is a fact about one layer.
             self._rows_used[before] = self.settings.rows_used
             values.setdefault("rows_used", None if source is None else self._rows_used.get(source))
+        is_another = values.get("region", self.settings.region) != self.settings.region
+        if is_another and self.settings.find_specimen == "edges":
+            values.setdefault("find_specimen", True)  # That was for the labels made by hand.
         changed = frozenset(k for k, v in values.items() if getattr(self.settings, k) != v)
         if changed:
             self.settings = replace(self.settings, **values)
@@ -105,7 +108,7 @@ class Session:
     def keep(self, entries: Iterable[Entry]) -> None:
         """Add to the list, under names of their own and without their pixels."""
         for entry in entries:
-            self.kept.append(replace(entry, name=self._free_name(entry.name), site=None))
+            self.kept.append(replace(entry.without_pixels(), name=self._free_name(entry.name)))
         self.kept_changed.emit()
 
     def rename(self, position: int, name: str) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from ..analysis.result import Result
 from ..choices import ESTIMATORS, IMAGING_MODES
@@ -18,6 +18,7 @@ MEASURING = frozenset(
     {
         *("source", "imaging", "estimator", "sigma", "band", "noise"),
         *("region", "each_region", "rows_used", "level", "polar", "by_length"),
+        *("find_specimen", "twisted"),
     }
 )
 #: Changing these only inverts the same data again.
@@ -39,6 +40,8 @@ class Settings:
     region: Any = WHOLE_IMAGE
     each_region: bool = False
     rows_used: int | None = None
+    find_specimen: bool | Literal["edges"] = True
+    twisted: bool | None = None
     level: int = 0
     polar: bool = False
     by_length: bool | None = None
@@ -59,7 +62,15 @@ class Settings:
     def estimator_keywords(self) -> dict[str, Any]:
         """The keywords of `measure` that shape the pixel pass."""
         own = {"band": self.band} if self.estimator == "fft" else {"sigma": self.sigma}
-        return {"estimator": self.estimator, "imaging": self.imaging, **own, "noise": self.noise}
+        search = {} if self.find_specimen is True else {"find_specimen": self.find_specimen}
+        return {
+            "estimator": self.estimator,
+            "imaging": self.imaging,
+            **own,
+            "noise": self.noise,
+            **search,
+            "twisted": self.twisted,
+        }
 
     def inversion_keywords(self) -> dict[str, Any]:
         return {"axis": self.axis, "kernel": self.kernel, "order": self.order}
@@ -83,6 +94,8 @@ def settings_of(result: Result) -> dict[str, Any]:
         "sigma": sigma,
         "band": tuple(band) if isinstance(band, list) else None,
         "noise": noise,
+        "find_specimen": used.get("find_specimen") is not False,
+        "twisted": twisted if isinstance(twisted := used.get("twisted"), bool) else None,
         "axis": result.axis if result.axis_given else None,
         "kernel": None
         if result.kernel == default_kernel(str(estimator), imaging)

@@ -7,6 +7,7 @@ from numbers import Real
 
 from ..analysis.compare import difference
 from ..analysis.result import Result
+from ..io.rows import hand
 from .entries import Entry
 
 IMAGING = {
@@ -16,6 +17,12 @@ IMAGING = {
     "section": "Confocal or SHG section",
 }
 ESTIMATORS = {"structure-tensor": "Structure tensor", "fft": "Fourier (FFT)"}
+TWISTED = {None: "If a yarn's edges show one", True: "Measure it", False: "None"}
+AXIS_SOURCES = {
+    "given": "axis, as given",
+    "outline": "axis, of outline",
+    "fibres": "axis, of fibres",
+}
 KERNELS = {
     "count": "count (the paper's matrix)",
     "length": "length (visible length)",
@@ -62,6 +69,36 @@ def method(result: Result) -> str:
     return ", ".join(parts) + "."
 
 
+def twist(result: Result) -> str:
+    if result.twist is None or result.helix_hermans is None:
+        return ""
+    sign = -1 if result.twist < 0 else 1
+    interval = result.twist_interval and sorted(sign * end for end in result.twist_interval)
+    return (
+        f"{hand(result.twist)} twist of {number(abs(result.twist), 1)}° "
+        f"({span(interval, 1, '°')}); ⟨P2⟩ about the helix is {number(result.helix_hermans)}. "
+        "All of this describes the surface: X-rays see the less twisted core too."
+    )
+
+
+def specimen(result: Result) -> str:
+    """How much of the picture was measured, and what the rest was taken for."""
+    share, left_out = result.settings.get("specimen_share"), result.settings.get("left_out")
+    if not isinstance(share, float) or not isinstance(left_out, dict):
+        return ""
+    if not left_out:
+        return "Measured all of the picture: nothing was told apart from the specimen."
+    names = {"background": "background and outline"}
+    listed = ", ".join(f"{names.get(name, name)} {_percent(s)}" for name, s in left_out.items())
+    return f"Measured {_percent(share)} of the picture. Left out: {listed}."
+
+
+def _percent(share: object) -> str:
+    if not isinstance(share, float):
+        return "?"
+    return "under 1%" if share < 0.005 else "over 99%" if share > 0.995 else f"{share:.0%}"
+
+
 def reliability(result: Result) -> str:
     """What the intervals cover, and how accurate the method is beyond them."""
     if result.hermans_interval is None:
@@ -77,9 +114,11 @@ def reliability(result: Result) -> str:
 def truth(entry: Entry) -> str:
     if not entry.truth:
         return ""
+    angle = entry.truth.get("twist")
+    twisted = f", {hand(angle)} twist {number(abs(angle), 0)}°" if angle else ""
     return (
         f"Simulated: the whole image's true ⟨P2⟩ is {number(entry.truth['P2'])}, "
-        f"axis {number(entry.truth['axis'], 0)}°."
+        f"axis {number(entry.truth['axis'], 0)}°{twisted}."
     )
 
 

@@ -22,6 +22,32 @@ def draw_directions(
     )
 
 
+def wander(
+    distribution: str,
+    hermans: float,
+    starts: Floats,
+    steps: int,
+    turn: float,
+    rng: np.random.Generator,
+) -> Floats:
+    """Return (fibre, step, 3) directions that turn by about `turn` radians a step.
+
+    It is a Metropolis walk, so they keep the distribution that `starts` were drawn from.
+    """
+    density = _fitted(distribution, hermans) / np.sin(_THETA)
+
+    def density_at(directions: Floats) -> Floats:
+        return np.interp(np.arccos(np.minimum(np.abs(directions[:, 0]), 1)), _THETA, density)
+
+    walk = [starts]
+    for _ in range(steps - 1):
+        tried = walk[-1] + turn * rng.standard_normal(starts.shape)
+        tried /= np.linalg.norm(tried, axis=1, keepdims=True)
+        taken = rng.random(len(starts)) * density_at(walk[-1]) < density_at(tried)
+        walk.append(np.where(taken[:, None], tried, walk[-1]))
+    return np.stack(walk, axis=1)
+
+
 def _fitted(distribution: str, hermans: float) -> Floats:
     low, high = 0.0, 1.0
     least, most = (_shares(distribution, end) @ _P2 for end in (low, high))

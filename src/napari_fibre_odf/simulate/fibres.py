@@ -1,15 +1,17 @@
-"""Straight or wavy fibres, scattered through a slab and cut into short segments."""
+"""Straight, wavy or worm-like fibres, scattered through a slab and cut into short segments."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._typing import Floats
-from .directions import draw_directions
+from ..projection.forward import legendre_from_vectors
+from .directions import draw_directions, wander
 
 _SEGMENT = 3.0  # radii
 _WAVELENGTH = 30.0  # radii
 _SEGMENTS_AT_ONCE = 500_000
+_TRUE_ORDERS = 8
 
 
 @dataclass(frozen=True)
@@ -44,11 +46,7 @@ def scatter_fibres(
     length_per_volume = cover / (2 * radius * depth)
     count = max(1, round(length_per_volume * box.prod() / length))
     centres = (rng.random((count, 3)) - 0.5) * box
-    along, across, up = draw_directions(distribution, hermans, count, rng).T
-    sine, cosine = np.sin(np.radians(axis)), np.cos(np.radians(axis))
-    directions = np.column_stack(
-        [-along * sine - across * cosine, along * cosine - across * sine, up]
-    )
+    directions = to_image(draw_directions(distribution, hermans, count, rng), axis)
     near = (np.abs(centres) - np.abs(directions) * length / 2 < seen + 3 * radius).all(axis=1)
     centres, directions = centres[near], directions[near]
 
@@ -70,6 +68,57 @@ def scatter_fibres(
         parts.append((middle[inside], span[inside], radii[fibre], brightness[fibre]))
     middle, span, radii, brightness = (np.concatenate(each) for each in zip(*parts, strict=True))
     return Segments(middle + np.array([size[0] - 1, size[1] - 1, 0]) / 2, span, radii, brightness)
+
+
+def scatter_worms(
+    shape: tuple[int, int],
+    depth: float,
+    rng: np.random.Generator,
+    *,
+    distribution: str,
+    hermans: float,
+    axis: float,
+    radius: float,
+    radius_spread: float,
+    length: float,
+    cover: float,
+    persistence: float,
+) -> Segments:
+    """Return fibres that bend at random, forgetting their direction over `persistence` pixels."""
+    # A fibre that leaves this box comes back on its far side, which keeps the density even.
+    box = np.array([*shape, depth], dtype=float) + 16 * radius
+    step = 2 * radius
+    pieces = max(1, round(length / step))
+    count = max(1, round(cover / (2 * radius * depth) * box.prod() / (pieces * step)))
+    starts = draw_directions(distribution, hermans, count, rng)
+    walk = wander(distribution, hermans, starts, pieces, np.sqrt(step / persistence), rng)
+    span = to_image(walk, axis) * step
+    middle = (rng.random((count, 1, 3)) * box + np.cumsum(span, axis=1) - span / 2) % box - box / 2
+    radii = radius * np.exp(radius_spread * rng.standard_normal(count).clip(-2, 2))
+    return Segments(
+        middle.reshape(-1, 3) + np.array([shape[0] - 1, shape[1] - 1, 0]) / 2,
+        span.reshape(-1, 3),
+        radii.repeat(pieces),
+        rng.uniform(0.85, 1.15, count).repeat(pieces),
+    )
+
+
+def to_image(vectors: Floats, axis: float) -> Floats:
+    """Turn (along, across, up) about `axis` degrees into (row, column, height)."""
+    along, across, up = np.moveaxis(vectors, -1, 0)
+    sine, cosine = np.sin(np.radians(axis)), np.cos(np.radians(axis))
+    return np.stack([-along * sine - across * cosine, along * cosine - across * sine, up], axis=-1)
+
+
+def true_order(span: Floats, lengths: Floats, axis: float) -> Floats:
+    """Return ⟨P_l⟩ about `axis` of segments, of which `lengths` count."""
+    if not lengths.any():
+        raise ValueError("No fibre fell into the field of view. Raise the cover or the size.")
+    sine, cosine = np.sin(np.radians(axis)), np.cos(np.radians(axis))
+    to_axis_frame = np.array([[0, cosine, -sine], [0, sine, cosine], [1, 0, 0]])
+    legendre = legendre_from_vectors(span @ to_axis_frame, _TRUE_ORDERS, lengths)
+    legendre[1::2] = 0  # fibres have no head
+    return legendre
 
 
 def _waves(

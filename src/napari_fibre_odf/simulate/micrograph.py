@@ -1,19 +1,19 @@
 """A whole simulated micrograph: fibres, optics, lighting and noise."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
 
 from .._typing import Floats
 from ..choices import IMAGING_MODES, check_choice
-from ..projection.forward import legendre_from_vectors
 from .directions import DISTRIBUTIONS
-from .fibres import Segments, scatter_fibres
+from .fibres import Segments, scatter_fibres, scatter_worms, true_order
 from .render import render_projection, render_surface
 
 _DEPTH_IN_RADII = {"surface": 40.0, "transmission": 60.0, "section": 10.0}
-_TRUE_ORDERS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,7 @@ class Micrograph:
     legendre: Floats
     axis: float
     imaging: str
+    twist: float = 0.0
 
     @property
     def hermans(self) -> float:
@@ -42,6 +43,7 @@ def simulate(
     length: float = 200.0,
     cover: float = 1.5,
     crimp: float = 0.0,
+    persistence: float | None = None,
     depth: float | None = None,
     rim: float = -0.3,
     glare: float = 0.2,
@@ -73,6 +75,8 @@ def simulate(
         How many times the fibres would cover the image if laid flat.
     crimp : float
         The greatest slope of a fibre's waves.
+    persistence : float, optional
+        For worm-like fibres instead: the length, in pixels, over which they bend by a radian.
     rim, glare : float
         For surfaces: how much brighter a fibre's edge is than its middle (negative for darker),
         and the power of the secant law by which tilted fibres shine.
@@ -94,10 +98,20 @@ def simulate(
     check_choice("imaging", imaging, IMAGING_MODES)
     check_choice("distribution", distribution, DISTRIBUTIONS)
     depth = _DEPTH_IN_RADII[imaging] * radius if depth is None else depth
-    if not min(*shape, radius, length, cover, depth, snr) > 0:
-        raise ValueError("The shape, radius, length, cover, depth and snr must all be positive.")
+    if (
+        not min(
+            *shape, radius, length, cover, depth, snr, 1 if persistence is None else persistence
+        )
+        > 0
+    ):
+        raise ValueError(
+            "The shape, radius, length, cover, depth, persistence and snr must all be positive."
+        )
     rng = np.random.default_rng(seed)
-    segments = scatter_fibres(
+    scatter: Callable[..., Segments] = partial(scatter_fibres, crimp=crimp)
+    if persistence is not None:
+        scatter = partial(scatter_worms, persistence=persistence)
+    segments = scatter(
         shape,
         depth,
         rng,
@@ -108,7 +122,6 @@ def simulate(
         radius_spread=radius_spread,
         length=length,
         cover=cover,
-        crimp=crimp,
     )
     legendre = _true_order(segments, shape, depth, axis)
     if imaging == "surface":
@@ -118,7 +131,7 @@ def simulate(
     clean = np.maximum(ndimage.gaussian_filter(clean, blur), 0)
     if dark:
         clean = np.exp(-0.15 * clean / clean.std())
-    return Micrograph(_detected(clean, shading, snr, shot_noise, rng), legendre, axis, imaging)
+    return Micrograph(detected(clean, shading, snr, shot_noise, rng), legendre, axis, imaging)
 
 
 def _true_order(segments: Segments, shape: tuple[int, int], depth: float, axis: float) -> Floats:
@@ -127,16 +140,10 @@ def _true_order(segments: Segments, shape: tuple[int, int], depth: float, axis: 
     in_slab = np.minimum(height + rise / 2, depth / 2) - np.maximum(height - rise / 2, -depth / 2)
     in_view = ((segments.middle[:, :2] >= 0) & (segments.middle[:, :2] < shape)).all(axis=1)
     lengths = np.linalg.norm(segments.span, axis=1) * np.clip(in_slab / rise, 0, 1) * in_view
-    if not lengths.any():
-        raise ValueError("No fibre fell into the field of view. Raise the cover or the size.")
-    sine, cosine = np.sin(np.radians(axis)), np.cos(np.radians(axis))
-    to_axis_frame = np.array([[0, cosine, -sine], [0, sine, cosine], [1, 0, 0]])
-    legendre = legendre_from_vectors(segments.span @ to_axis_frame, _TRUE_ORDERS, lengths)
-    legendre[1::2] = 0  # fibres have no head
-    return legendre
+    return true_order(segments.span, lengths, axis)
 
 
-def _detected(
+def detected(
     clean: Floats, shading: float, snr: float, shot_noise: bool, rng: np.random.Generator
 ) -> np.ndarray:
     noise = clean.std() / snr

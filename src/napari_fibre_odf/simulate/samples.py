@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from .micrograph import Micrograph, simulate
+from .yarn import whole_yarn
 
 
 class Sample(NamedTuple):
@@ -32,6 +33,10 @@ SAMPLES = {
             snr=10.0,
             shading=0.1,
         ),
+    ),
+    "twisted-yarn": Sample(
+        "Whole twisted yarn, SEM (simulated)",
+        partial(whole_yarn, _SHAPE, hermans=0.8, axis=12.0, twist=24.0, width=480.0, radius=1.8),
     ),
     "nanofibres": Sample(
         "Nanofibres, TEM (simulated)",

@@ -1,9 +1,12 @@
 """Where the picture ends and its data bar begins, from the pixels."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
+
+from ..specimen.strips import find_strip
+from ..windows import Windows
+from .lettering import find_lettering
+from .panel import find_panel
 
 _MIN_SIDE = 64
 _SEARCHED_SHARE = 0.4  # of the height, or of the width if that is less
@@ -12,22 +15,22 @@ _ROWS_PER_READ = 256
 _OVERHANG = 4  # rows by which lettering must rise above a panel to be more than its fringe
 
 
-def rows_above_bar(plane: Any) -> int:
-    """Give the height of a 2D or RGB(A) array above its data bar. Only its foot is read."""
-    from napari_fibre_odf.picture.data_bar.lettering import find_lettering
-    from napari_fibre_odf.picture.data_bar.panel import find_panel
-
-    height, width = (int(length) for length in plane.shape[:2])
-    if min(height, width) < _MIN_SIDE or np.dtype(plane.dtype).kind not in "buif":
+def rows_above_bar(plane: Windows, height: int) -> int:
+    """Give the height above the data bar of the first `height` rows. Only their foot is read."""
+    width = plane.shape[1]
+    if min(height, width) < _MIN_SIDE or plane.dtype.kind not in "buif":
         return height
     step = -(-min(width, 2 * height) // _MAX_WIDTH)
     start = height - int(_SEARCHED_SHARE * min(height, 1.5 * width))
-    foot = _read_foot(plane, start, step)
+    foot = _read_foot(plane, start, height, step)
     if foot is None:
         return height
     brightest, darkest = foot
     lettering = find_lettering(brightest, darkest)
-    top = find_panel((brightest + darkest) / 2, has_lettering=lettering is not None)
+    grey = (brightest + darkest) / 2
+    top = find_panel(grey, has_lettering=lettering is not None)
+    if top is None and (strip := find_strip(grey[::-1], 1.0, height // step)).is_lettered:
+        top = len(grey) - strip.depth  # an uneven or blurred bar
     if lettering and (top is None or lettering.top < top - _OVERHANG):
         top = lettering.backing
     # At a coarse step, the bar may begin just after the last row that was seen to be picture.
@@ -35,17 +38,18 @@ def rows_above_bar(plane: Any) -> int:
 
 
 def _read_foot(
-    plane: Any, start: int, step: int
+    plane: Windows, start: int, height: int, step: int
 ) -> tuple[NDArray[np.float32], NDArray[np.float32]] | None:
     """Give each pixel's brightest and darkest colour, scaled to 0..1; None if all is one level.
 
     Coloured lettering is as extreme in one of the two as white or black lettering is in grey.
     """
-    height, width = plane.shape[:2]
     band = step * max(1, _ROWS_PER_READ // step)
     parts = []
     for row in range(start, height, band):
-        pixels = np.asarray(plane[row : min(row + band, height), 0:width])[::step, ::step]
+        pixels = np.asarray(plane.read(row, min(row + band, height), 0, plane.shape[1]))[
+            ::step, ::step
+        ]
         parts.append(pixels.copy() if step > 1 else pixels)
     foot = np.concatenate(parts)
     colours = [foot] if foot.ndim == 2 else [foot[..., i] for i in range(min(foot.shape[2], 3))]

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.colors import hsv_to_rgb, to_rgb
 
 from ..._typing import Floats, Progress
+from ...plots import left_out_tint
 from .frames import scaling, transform, unit_steps
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 #: In stacking order, lowest first.
 OVERLAYS = ("energy", "coherence", "order", "colour", "vectors")
-AXIS, DATA_BAR = "axis", "data bar"
+AXIS, DATA_BAR, LEFT_OUT = "axis", "data bar", "left out"
 ORDER_LIMITS = {"P2": (-0.5, 1.0), "T2": (-1.0, 1.0)}
 _AXIS_COLOURS = ("#ff9d2e", "#1e6bff", "#00e83c", "#ff2bd6")
 _CLEAR_CONTRAST = 0.5
@@ -172,6 +173,39 @@ def axis_overlay(
     return Overlay(
         "shapes", [site.frame.embed(site.view, ends)], site.frame.placement, meaning, look
     )
+
+
+def _on_specimen(site: Site, result: Result, values: Any) -> tuple[Any, dict[str, Any]]:
+    """The data and placement of a layer that holds `values` for the samples of the search."""
+    specimen, order = result._specimen, site.frame.order(site.view)
+    assert specimen is not None
+    assert site.pixels is not None
+    first = np.add(specimen.origin, (specimen.step - 1) / 2)
+    to_layer = site.pixels.to_layer @ scaling((specimen.step,) * 2, first)
+    placement = site.frame.grid_placement(site.view, to_layer[:2, 2], np.diag(to_layer)[:2])
+    values = values.swapaxes(0, 1) if order[-2] > order[-1] else values
+    return np.expand_dims(values, order[:-2]), placement
+
+
+def left_out_overlay(site: Site, result: Result) -> Overlay | None:
+    """A tint on what the search for the specimen left out, if anything."""
+    if site.pixels is None or result._specimen is None:
+        return None
+    flags = result._specimen.left_out.flags
+    if site.pixels.mask is None:  # the search may have cut a data bar off
+        below = site.pixels.image.shape[0] // result._specimen.step - len(flags)
+        flags = np.pad(flags, ((0, max(below, 0)), (0, 0)), constant_values=True)
+    if not flags.any():
+        return None
+    data, placement = _on_specimen(site, result, left_out_tint(flags))
+    return Overlay("image", data, placement, {"name": "Not specimen (left out)"}, {"rgb": True})
+
+
+def specimen_labels(site: Site, result: Result) -> tuple[Any, dict[str, Any]]:
+    """The data and keywords of a Labels layer that holds 1 on the specimen."""
+    assert result._specimen is not None
+    data, placement = _on_specimen(site, result, (result._specimen.parts == 0).astype(np.uint8))
+    return data, {**placement, "name": f"Specimen of {site.layer_name}", "opacity": 0.35}
 
 
 def data_bar_overlay(site: Site) -> Overlay:

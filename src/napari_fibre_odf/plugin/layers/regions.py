@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -137,6 +137,10 @@ class Painted:
             "mode='grid-constant')",
         )
         return Cut(rows, columns, lazy.Window(read, _size(rows, columns), bool), code)
+
+    def uncropped(self) -> Painted:
+        """The same region, whose cut takes in the whole image."""
+        return replace(self, bounds=np.array([(-1e9, -1e9), (1e9, 1e9)]))
 
     def contains(self, points: Floats) -> Bools:
         pixels = transform(np.linalg.inv(self.plane.to_canvas), points)

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from napari.layers import Layer
 
-from .overlays import AXIS, DATA_BAR, OVERLAYS, Overlay
+from .overlays import AXIS, DATA_BAR, LEFT_OUT, OVERLAYS, Overlay
 from .planes import METADATA
 
-_STACKING = (*OVERLAYS, DATA_BAR, AXIS)
+_STACKING = (*OVERLAYS, LEFT_OUT, DATA_BAR, AXIS)
 
 
 def role_of(layer: Any) -> str | None:

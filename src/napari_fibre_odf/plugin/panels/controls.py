@@ -22,7 +22,7 @@ class Controls(QWidget):
         self._session = session = controller.session
         self._bindings = Bindings(session)
         self._main = self._main_form(controller)
-        self._where, self._how = self._region_form(), self._advanced_form()
+        self._where, self._how = self._region_form(controller), self._advanced_form()
         self.region_fold = Fold("Region", "Measure part of the image only.", self._where)
         self.advanced_fold = Fold("Advanced", "Override what is chosen for you.", self._how)
         self.measure = button("Measure", "Measure the plane on show.", controller.measure)
@@ -85,12 +85,12 @@ class Controls(QWidget):
         form.add(
             "Axis",
             row((self.axis, 1), self.draw_axis),
-            "The direction of the yarn or tendon: 0° points right and 90° up. On auto it is the "
-            "fibres' mean direction.",
+            "The direction of the yarn or tendon: 0° points right and 90° up. On auto it follows "
+            "a yarn's edges if both are in view, or else the fibres' mean direction.",
         )
         return form
 
-    def _region_form(self) -> Form:
+    def _region_form(self, controller: Controller) -> Form:
         tie, form = self._bindings.tie, Form()
         self.region = tie("region", Choice({WHOLE_IMAGE: "Whole image"}))
         self.each_region = tie(
@@ -107,6 +107,18 @@ class Controls(QWidget):
         self.data_bar.changed.connect(self._set_rows)
         self.rows_used.changed.connect(self._set_rows)
         self.level = tie("level", spin(0, 99, 1))
+        self.find_specimen = CheckBox(text="Find it")
+        self.find_specimen.changed.connect(lambda on: self._session.set(find_specimen=on))
+        self.edit_specimen = button(
+            "Edit as labels",
+            "Turn the specimen into a Labels layer. Paint or erase there, then measure again.",
+            controller.edit_specimen,
+        )
+        form.add(
+            "Specimen",
+            row((self.find_specimen, 1), self.edit_specimen),
+            "Leave out background, outlines, lettering and particles. They are tinted red.",
+        )
         form.add(
             "Region",
             self.region,
@@ -133,6 +145,8 @@ class Controls(QWidget):
         self.order.suggest(16)
         self.sigma.suggest(1.5)
         self.band.suggest((0.02, 0.25))
+        self.twisted = tie("twisted", Choice(wording.TWISTED))
+        form.add("Twist", self.twisted, "For a close-up of a twisted yarn, give the axis too.")
         form.add("Kernel", self.kernel, "How much a fibre tilted out of the plane counts.")
         form.add("Order", self.order, "Where the series stops: higher is sharper, and noisier.")
         form.add("Scale σ", self.sigma, "The width over which edges are read, in pixels.")
@@ -163,7 +177,9 @@ class Controls(QWidget):
             (self._main, "Weight", not image),
             (self._main, "Polar", isinstance(source, Vectors)),
             (self._where, "Results", isinstance(settings.region, Layer)),
+            (self._where, "Specimen", image),
             (self._where, "Data bar", image),
+            (self._how, "Twist", image),
             (self._where, "Level", isinstance(source, Image) and source.multiscale),
             (self._how, "Scale σ", image and not fft),
             (self._how, "Band", image and fft),
@@ -174,11 +190,12 @@ class Controls(QWidget):
         self.data_bar.value = _SOME_ROWS if some_rows else settings.rows_used
         self.rows_used.enabled = some_rows
         self._suggest_rows()
-        self.region_fold.mark(
-            settings.region != WHOLE_IMAGE or settings.rows_used is not None or settings.level > 0
-        )
+        with self.find_specimen.changed.blocked():
+            self.find_specimen.value = settings.find_specimen is True
+        is_whole = settings.region == WHOLE_IMAGE and settings.rows_used is None
+        self.region_fold.mark(not is_whole or settings.level > 0 or not self.find_specimen.value)
         scale = settings.band if fft else settings.sigma
-        overrides = (settings.kernel, settings.order, scale, settings.noise)
+        overrides = (settings.kernel, settings.order, scale, settings.noise, settings.twisted)
         self.advanced_fold.mark(any(value is not None for value in overrides))
         if "imaging" in changed:
             self._advise()

@@ -85,8 +85,8 @@ class MapsPanel(QWidget):
         for role, box in self.overlays.items():
             box.native.setToolTip(tip(_CHOICES[role][1]))
             box.changed.connect(self._on_ticked)
-        self.marks = tie("show_marks", CheckBox(text="Axis and data bar"))
-        self.marks.native.setToolTip(tip("Draw the axis, and tint the strip that is left out."))
+        self.marks = tie("show_marks", CheckBox(text="Axis, and what is left out"))
+        self.marks.native.setToolTip(tip("Draw the axis, and tint red what was not measured."))
         self.spacing = tie("vector_spacing", Automatic(spin(2, 10**5, 4)))
         self.quantity = tie("local_quantity", Choice({"P2": "⟨P2⟩ (3D)", "T2": "⟨T2⟩ (2D)"}))
         self.window_size = tie("local_window", Automatic(spin(4, 10**5, 8)))

@@ -117,7 +117,7 @@ class ResultPanel(QWidget):
             "The mean of cos 2θ in the image. Report this for a flat mat or film.",
         )
         self.axis = _Figure("", "The axis of symmetry: 0° points right and 90° up.")
-        self.truth = Text(role="truth")
+        self.truth, self.twist, self.specimen = Text(role="truth"), Text(), Text(role="note")
         self.reliability, self.method = Text(role="note"), Text(role="note")
         self.warnings = Text(role="warning")
         self.chart = DistributionChart(session)
@@ -131,8 +131,10 @@ class ResultPanel(QWidget):
                 self.name,
                 self.regions,
                 row((self.hermans, 12), (self.planar, 11), (self.axis, 10)),
+                self.twist,
                 self.truth,
                 self.reliability,
+                self.specimen,
                 self.warnings,
                 (self.chart, 1),
                 self.table,
@@ -160,6 +162,9 @@ class ResultPanel(QWidget):
             "Save table…": saver(" table", SHEETS, filing.save_table),
             "Save curves…": saver(" curves", SHEETS, filing.save_curves),
             "Save figure…": saver(" figure", FIGURES, filing.save_figure),
+            "Save figure with picture…": saver(
+                " figure", FIGURES, partial(filing.save_figure, specimen=True)
+            ),
             "Save result…": saver("", RESULTS, filing.save_result),
         }
         for title, action in actions.items():
@@ -194,6 +199,8 @@ class ResultPanel(QWidget):
         self.regions.value = session.position
         self.keep.setText("Keep all" if several else "Keep")
         self._headline(result)
+        self.twist.say(wording.twist(result))
+        self.specimen.say(wording.specimen(result))
         self.truth.say(wording.truth(entry))
         self.reliability.say(wording.reliability(result))
         self.warnings.say("\n".join(f"⚠ {warning.message}" for warning in result.warnings))
@@ -208,7 +215,7 @@ class ResultPanel(QWidget):
         self.planar.value.say(f"⟨T2⟩ {wording.number(result.chebyshev[2])}")
         self.planar.interval.say(wording.span(None if planar is None else planar[2]))
         self.axis.value.say(f"{wording.number(result.axis, 1)}°")
-        self.axis.caption.say("axis, as given" if result.axis_given else "axis, as found")
+        self.axis.caption.say(wording.AXIS_SOURCES[result.axis_source])
         self.axis.interval.say(" " if result.axis_given else wording.axis_span(result))
 
     def _tabulate(self, result: Result) -> None:
