@@ -19,8 +19,9 @@ from scenes import HELD_OUT_SEED, random_scene
 from tqdm import tqdm
 
 import napari_fibre_odf as odf
-from napari_fibre_odf.choices import IMAGING_MODES
 from napari_fibre_odf.simulate import simulate
+
+IMAGING_MODES = ("surface", "transmission", "section")
 
 
 class Case(NamedTuple):

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from napari_fibre_odf.choices import IMAGING_MODES
-from napari_fibre_odf.simulate import Micrograph, clutter, simulate
+from napari_fibre_odf.simulate import Faults, Micrograph, clutter, simulate
 from napari_fibre_odf.simulate.yarn import whole_yarn
 
-# The estimators' constants were set on seeds below 2000, so figures use others.
+# The estimators' constants were set on seeds below 2000, so the ranges and the figures use others.
+CALIBRATION_SEED = 3000
 HELD_OUT_SEED = 10_000
 
 _HERMANS_RANGES = {
@@ -156,6 +157,46 @@ CLUTTERED = {
     "bare ground": _bare_ground,
     "all specimen": worms,
     "sparse fibres": _sparse,
+}
+
+
+def _faulty(imaging: str, **ranges: tuple[float, float]) -> Callable[..., Micrograph]:
+    def scene(rng: np.random.Generator) -> Micrograph:
+        strengths = {name: rng.uniform(*ends) for name, ends in ranges.items()}
+        faults = Faults(direction=rng.choice([0, 90, *rng.uniform(0, 360, 2)]), **strengths)
+        dark = imaging == "transmission"
+        cover = rng.uniform(1, 3.5) if imaging == "surface" else rng.uniform(0.4, 2)
+        return worms(rng, imaging=imaging, faults=faults, dark=dark, cover=cover)
+
+    return scene
+
+
+def _cut(rng: np.random.Generator) -> Micrograph:
+    straight = {"persistence": None, "length": rng.uniform(60, 250)} if rng.random() < 0.5 else {}
+    scene = {"hermans": rng.uniform(-0.3, 0.92), "cover": rng.uniform(0.25, 1.3), **straight}
+    return worms(rng, imaging="cut", radius=rng.uniform(1.5, 4), dark=rng.random() < 0.25, **scene)
+
+
+def _shg(rng: np.random.Generator) -> Micrograph:
+    faults = Faults(dimming=rng.uniform(-2, 0.5))
+    scene = {"cover": rng.uniform(0.4, 2), "snr": rng.uniform(1, 5), "blur": rng.uniform(0.7, 1.5)}
+    return worms(rng, imaging="shg", faults=faults, shot_noise=True, **scene)
+
+
+#: Pictures from real instruments.
+TROUBLED = {
+    "clean surface": _faulty("surface"),
+    "clean transmission": _faulty("transmission"),
+    "clean section": _faulty("section"),
+    "scan lines": _faulty("surface", line_gain=(0.01, 0.2), streaks=(0.0, 0.5)),
+    "side light": _faulty("surface", side_light=(0.15, 1.0)),
+    "support film": _faulty("transmission", film=(0.3, 1.3), film_grain=(0.7, 1.8)),
+    "polarised": _faulty("section", polarisation=(0.1, 0.7)),
+    "dim when tilted": _faulty("section", dimming=(0.5, 3.0)),
+    "astigmatism": _faulty("surface", astigmatism=(0.6, 2.5)),
+    "drift": _faulty("surface", drift=(2.0, 8.0)),
+    "cut": _cut,
+    "shg": _shg,
 }
 
 

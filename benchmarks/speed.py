@@ -68,8 +68,10 @@ def fibres(side: int, radius: float = 2.5) -> np.ndarray:
     return np.pad(tile, (0, max(side - 1024, 0)), "symmetric")[:side, :side].copy()
 
 
-def ours(image: np.ndarray) -> list[float]:
-    return [best(partial(odf.measure, image, estimator=each), 9) for each in ESTIMATORS]
+def ours(image: np.ndarray, imaging: str | None = None) -> list[float]:
+    return [
+        best(partial(odf.measure, image, estimator=each, imaging=imaging), 9) for each in ESTIMATORS
+    ]
 
 
 def start_up(estimator: str) -> list[float]:
@@ -106,6 +108,11 @@ def main() -> None:
     for length, radius in cases:
         tensor, fft = ours(fibres(length, radius))
         print(f"| {length}², fibre radius {radius} px | {tensor:.3f} | {fft:.3f} |")
+    for imaging in ("cut", "shg"):
+        tile = simulate((1024, 1024), imaging=imaging, cover=0.8).image
+        tiled = np.pad(tile, (0, max(side - 1024, 0)), "symmetric")
+        tensor, fft = ours(tiled, imaging)
+        print(f"| {side}², {imaging} | {tensor:.3f} | {fft:.3f} |")
     first, later = zip(*map(start_up, ESTIMATORS), strict=True)
     print(f"| new process to first result, compiling | {first[0]:.1f} | {first[1]:.1f} |")
     print(f"| new process to first result, compiled | {later[0]:.1f} | {later[1]:.1f} |")

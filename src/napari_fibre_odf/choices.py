@@ -1,7 +1,7 @@
 """The named choices and limits, in a module light enough for ``--help`` to import."""
 
 ESTIMATORS = ("structure-tensor", "fft")
-IMAGING_MODES = ("surface", "transmission", "section")
+IMAGING_MODES = ("surface", "transmission", "section", "cut", "shg")
 KERNELS = ("count", "length", "scattering", "direct")
 MAX_ORDER = 512
 SMALLEST_SIGMA = 0.7  # in the larger pixel side; below it the pixel grid shows through

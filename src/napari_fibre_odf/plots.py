@@ -269,8 +269,8 @@ def _steps(result: Result, reach: float) -> tuple[NDArray[Any], NDArray[Any], ND
 
 
 def _caption(result: Result) -> str:
-    interval = result.hermans_interval
-    spread = "" if interval is None else f" (95%: {interval[0]:.3f} to {interval[1]:.3f})"
+    interval = result.hermans_range or result.hermans_interval
+    spread = "" if interval is None else f" (95% range: {interval[0]:.3f} to {interval[1]:.3f})"
     source = " (outline)" if result.axis_source == "outline" else ""
     caption = (
         f"⟨P₂⟩ = {result.hermans:.3f}{spread},  ⟨T₂⟩ = {result.chebyshev[2]:.3f},  "

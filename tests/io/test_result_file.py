@@ -51,6 +51,24 @@ def test_version_1_opens_with_the_numbers_that_it_reported():
     assert result.replace(axis=0).chebyshev[2] == pytest.approx(expected)
 
 
+def test_version_1_gains_a_range_only_where_it_has_no_error_of_method(tmp_path):
+    angles = odf.load_result(VERSION_1)
+    assert (angles.hermans_range, angles.twist) == (angles.hermans_interval, None)
+    image = odf.load_result(VERSION_1.with_name("result-version-1-image.json"))
+    assert (image.hermans_range, image.axis_source) == (None, "fibres")
+    odf.save_result(odf.pool([image, image.replace(axis=20)]), tmp_path / "pool.json")
+    assert odf.load_result(tmp_path / "pool.json").hermans == pytest.approx(image.hermans, abs=0.01)
+
+
+def test_version_2_opens_with_the_numbers_that_it_reported():
+    path = VERSION_1.with_name("result-version-2.json")
+    stored, result = json.loads(path.read_text()), odf.load_result(path)
+    assert stored["format_version"] == 2
+    assert list(result.hermans_range) == stored["result"]["hermans_range"]
+    assert result.twist == stored["result"]["twist"] == pytest.approx(25, abs=3)
+    assert result.replace(order=12).twist == pytest.approx(result.twist)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_saved_again_by_an_editor_opens(tmp_path, encoding):
     (tmp_path / "r.json").write_text(VERSION_1.read_text(), encoding=encoding)

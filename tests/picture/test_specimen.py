@@ -117,7 +117,7 @@ def test_a_data_bar_on_any_side_is_left_out(turns, fill, ink, uneven):
 def test_a_data_bar_that_is_denied_counts():
     barred = clutter.with_data_bar(fibres(), 60, 0, 255)
     assert measure(barred).settings["rows_used"] == SHAPE[0]
-    assert measure(barred, data_bar=False).hermans < measure(barred).hermans - 0.05
+    assert measure(barred, data_bar=False).hermans == measure(barred, find_specimen=False).hermans
 
 
 @pytest.mark.parametrize("level", [0, 255])

@@ -177,7 +177,7 @@ def test_batch_gives_the_command_lines_rows(dock, streaks, tmp_path):
     dock.batch.images.line.setText(str(tmp_path))
     dock.batch.pool.value = True
     dock.click(dock.batch.run)
-    expected = list(run_batch(paths, BatchSettings(imaging="section", pool=True)))
+    expected = list(run_batch(paths, BatchSettings(imaging="shg", pool=True)))
     assert dock.session.batch_rows == expected
     assert dock.batch.table.item(1, 1).text() == "failed"
     assert "2 measured. 1 failed" in dock.batch.activity.message.text()

@@ -157,7 +157,7 @@ def test_the_data_bar_is_left_out_shown_and_can_be_overridden(dock, viewer, with
     dock.pick(dock.controls.data_bar, "None")
     dock.measure()
     dock.assert_shows(odf.measure(with_bar, data_bar=False))
-    assert dock.shown.hermans < odf.measure(with_bar).hermans - 0.03
+    dock.assert_shows(odf.measure(with_bar, find_specimen=False))
     assert strip not in viewer.layers
 
 

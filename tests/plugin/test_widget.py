@@ -10,7 +10,6 @@ from scipy import ndimage
 
 import napari_fibre_odf as odf
 from napari_fibre_odf.analysis.checks import UNDETECTABLE
-from napari_fibre_odf.analysis.measure import ACCURACY_NOTE
 from napari_fibre_odf.plugin.widget import FibreOdfWidget
 
 
@@ -59,9 +58,10 @@ def test_table_plots_and_notes_show_the_result(dock, viewer, streaks):
     theta, f = dock.result.chart.plots.f_axes.lines[-1].get_data()
     np.testing.assert_allclose(f, result.f(theta))
     text = visible_text(dock)
-    for phrase in (*UNDETECTABLE, ACCURACY_NOTE, "sampling", "Kernel: count", "if axisymmetric"):
+    for phrase in (*UNDETECTABLE, "method's error", "Sampling", "Kernel: count", "if axisymmetric"):
         assert phrase in text
     assert f"{result.hermans_interval[0]:.3f}" in text
+    assert dock.result.hermans.interval.text().startswith(f"{result.hermans_range[0]:.3f}")
 
 
 def test_warnings_are_shown_in_full(dock, viewer):

@@ -1,6 +1,7 @@
 """Sampling uncertainty, by a seeded bootstrap over blocks."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import stdtrit
@@ -37,12 +38,11 @@ def resample(data: AngularData, axis: float, order: int, refit: bool) -> Replica
     if count < 2 or data.freedom <= 0:
         return None
     blocks = about_axis(data.moments[:, : order // data.step + 1], data.step, axis)
-    draws = np.random.default_rng(_SEED).multinomial(count, [1 / count] * count, _REPLICATES)
     # Resampling residuals keeps every replicate finite, even where a few blocks hold all weight.
     total = blocks.sum(axis=0)
     mean = total / total[0].real
     residuals = (blocks - blocks[:, :1].real * mean) / total[0].real
-    moments = mean + np.einsum("rb,bm->rm", draws * 1.0, residuals.view(float)).view(complex)
+    moments = mean + np.einsum("rb,bm->rm", _draws(count), residuals.view(float)).view(complex)
 
     guide = guiding_order(data)
     column = guide // data.step
@@ -50,6 +50,11 @@ def resample(data: AngularData, axis: float, order: int, refit: bool) -> Replica
     if refit:
         moments = about_axis(moments, data.step, shifts)
     return Replicates(moments, shifts, _widening(data), data.freedom)
+
+
+@lru_cache(maxsize=8)
+def _draws(count: int) -> Floats:
+    return np.random.default_rng(_SEED).multinomial(count, [1 / count] * count, _REPLICATES) * 1.0
 
 
 def moment_errors(data: AngularData) -> Floats | None:

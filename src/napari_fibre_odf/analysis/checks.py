@@ -1,5 +1,7 @@
 """Warnings: where the data contradicts the method's assumptions or says too little."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import stdtrit
 
@@ -135,8 +137,8 @@ def _is_negative(
     below = _significantly_below(-_BELOW_LOWEST, lowest[:, None], moments, data, replicates)
     if below.any() and resolved >= _CONVERGED:
         return True
-    for highest, theta in _NEGATIVE_VIEWS:
-        operator = _blurred_inverse(min(highest, resolved), kernel, theta)
+    for view, (highest, theta) in enumerate(_NEGATIVE_VIEWS):
+        operator = _blurred_inverse(min(highest, resolved), kernel, view)
         f = by_order(moments, data.step, len(operator) - 1) @ operator
         share = np.trapezoid(np.minimum(f, 0) * np.sin(np.radians(theta)), np.radians(theta))
         below = _significantly_below(-_LEAST_NEGATIVE, operator, moments, data, replicates)
@@ -163,12 +165,13 @@ def _significantly_below(
     return by_order(moments, data.step, order) @ operator < np.minimum(-margin, level)
 
 
-def _blurred_inverse(order: int, kernel: str, theta: Floats) -> Floats:
+@lru_cache(maxsize=32)
+def _blurred_inverse(order: int, kernel: str, view: int) -> Floats:
     """The matrix from ⟨T_m⟩ to f after diffusion on the sphere, by about 215° / `order`.
 
     Diffusion keeps a true f positive, whereas cutting the series off would not.
     """
     degree = np.arange(order + 1)
     diffusion = np.exp(-7 * degree * (degree + 1) / (order * (order + 1)))
-    basis = diffusion[:, None] * legendre_basis(theta, order)
+    basis = diffusion[:, None] * legendre_basis(_NEGATIVE_VIEWS[view][1], order)
     return np.einsum("lm,lk->mk", inverse_projection_matrix(order, kernel), basis)

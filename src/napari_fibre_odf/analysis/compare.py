@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,9 @@ from .data import AngularData, Caution, Yarn, effective_count, wrap
 from .result import Result
 
 _WITHIN_BLOCKS = 64
+_TURNING_CANCELS = ("astigmatism", "directional-contrast")
+_TURNED = 0.35  # the most that is left of the mean of the doubled axes
+_LEFT_AFTER_TURNING = 0.35
 _SHARED_SETTINGS = ("estimator", "imaging")
 
 
@@ -77,6 +81,9 @@ def pool(results: Iterable[Result]) -> Result:
         within=_scatter_within(parts, shares, moments.sum(axis=0), density),
         yarn=yarn,
     )
+    if all(part.spherical is not None for part in parts):
+        data = replace(data, spherical=np.tensordot(shares, [part.spherical for part in parts], 1))
+    data = _with_method_error(data, parts, shares, [member.axis for member in members])
 
     settings = {"input": "pool", "count": len(members)}
     settings["pool_of"] = kinds.pop() if len(kinds) == 1 else "mixed"
@@ -92,6 +99,26 @@ def pool(results: Iterable[Result]) -> Result:
         orders.pop() if len(orders) == 1 else None,
         settings,
     )
+
+
+def _with_method_error(
+    data: AngularData, parts: list[AngularData], shares: np.ndarray, axes: list[float]
+) -> AngularData:
+    """Fields of view share the method's error, but a turned specimen cancels the instrument's."""
+    errors = [part.method_error for part in parts]
+    error = None if None in errors else float(shares @ np.array(errors))
+    faults = np.array([part.fault for part in parts])
+    size, pointers = float(shares @ np.abs(faults)), np.exp(2j * np.radians(axes))
+    if not size or abs(shares @ pointers) > _TURNED:
+        fault = complex(size * np.exp(1j * np.angle(shares @ faults)))
+        return replace(data, method_error=error, fault=fault)
+
+    cautions = tuple(each for each in data.cautions if each.code not in _TURNING_CANCELS)
+    data = replace(data, method_error=error, cautions=cautions, fault=_LEFT_AFTER_TURNING * size)
+    if len(parts) == 2 and data.within is not None:
+        # The two differ by the instrument's doing, which says nothing of the specimen's scatter.
+        return replace(data, moments=data.within.moments, freedom=data.within.freedom, within=None)
+    return data
 
 
 def _common_yarn(members: list[Result], shares: np.ndarray, axis: float) -> tuple[Yarn, float]:

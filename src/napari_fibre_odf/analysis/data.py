@@ -58,6 +58,12 @@ class AngularData:
         What the input itself gave reason to warn of.
     within
         For a pool, whose blocks are images: the scatter inside the images.
+    method_error
+        The standard error of ⟨P2⟩ that no amount of sampling removes; None if it is unknown.
+    fault
+        A further such error, due to the instrument, with the phase of the harmonic 2θ that it adds.
+    spherical
+        The moments of fibres whose tilt was measured too, as in `Tally`.
     """
 
     moments: Complexes
@@ -69,6 +75,9 @@ class AngularData:
     cautions: tuple[Caution, ...] = ()
     within: "AngularData | None" = None
     yarn: Yarn = Yarn()
+    method_error: float | None = 0.0
+    fault: complex = 0j
+    spherical: Complexes | None = None
 
     @property
     def step(self) -> int:
@@ -92,9 +101,12 @@ class AngularData:
 
     def turned(self, degrees: float) -> "AngularData":
         """Return the same data turned counter-clockwise, less what was known of its yarn."""
+        phases = np.exp(1j * np.radians(degrees) * self.orders)
         return replace(
             self,
-            moments=self.moments * np.exp(1j * np.radians(degrees) * self.orders),
+            moments=self.moments * phases,
+            fault=complex(self.fault * np.exp(2j * np.radians(degrees))),
+            spherical=None if self.spherical is None else self.spherical * phases,
             density=self.binned(np.linspace(0, self.period, DISPLAY_BINS + 1) - degrees),
             within=self.within and self.within.turned(degrees),
             yarn=Yarn(),

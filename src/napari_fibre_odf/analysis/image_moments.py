@@ -26,7 +26,9 @@ def image_data(tally: Tally, cautions: tuple[Caution, ...]) -> AngularData:
         own_variance = _variance(_influences(_sectors(blocks))) * len(blocks) / (len(blocks) - 1)
         ties = max(tied_variance / own_variance, 1.0) if own_variance > 0 else 1.0
     density = _density(blocks.sum(axis=0), tally.response)
-    return AngularData(moments, False, density, tally.area, ties, freedom, cautions)
+    return AngularData(
+        moments, False, density, tally.area, ties, freedom, cautions, spherical=tally.spherical
+    )
 
 
 def _merged(weights: Floats) -> Floats:
@@ -90,16 +92,16 @@ def _tied_variance(tally: Tally) -> tuple[float, float]:
     spread = np.arcsin(np.minimum(stray / np.maximum(np.hypot(up, right), 1e-9), 1))
     first = np.rint((direction - spread) / np.pi * _SECTORS).astype(int) % _SECTORS
     stop = first + np.clip(np.rint(2 * spread / np.pi * _SECTORS).astype(int), 1, _SECTORS)
-    pair = (row[:, None] - row + rows - 1, column - column[:, None] + columns - 1)
+    pair = (row[:, None] - row + rows - 1) * up.shape[1] + column - column[:, None] + columns - 1
     block = np.arange(len(used))[:, None] * (2 * _SECTORS + 1)
-    first, stop = first[pair] + block, stop[pair] + block
+    first, stop = first.take(pair) + block, stop.take(pair) + block
 
     def towards(values: Floats) -> Floats:
         """``[block, other]``: the sum of a block's values over the directions to the other."""
         running = np.cumsum(np.hstack([np.zeros((len(used), 1)), values, values]), axis=1).ravel()
-        return running[stop] - running[first]
+        return running.take(stop) - running.take(first)
 
-    variance = sum(float((part * part.T).sum()) for part in map(towards, influences))
+    variance = sum(float(np.einsum("ab,ba->", part, part)) for part in map(towards, influences))
     # Residuals sum to zero, which hides as much of the variance as the pairs' share of all pairs.
     scatter = np.abs(sectors) / np.abs(sectors).sum()
     profile = (influences**2).sum(axis=(0, 1)) + 1e-300

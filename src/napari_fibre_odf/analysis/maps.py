@@ -16,6 +16,7 @@ from ..estimators.structure_tensor.directions import WINDOW, fibre_weights, halo
 from ..estimators.structure_tensor.field import CHANNELS, COS2, ENERGY, KNOWN, SIN2, TensorField
 from ..picture.grey import Picture
 from ..picture.grid import pieces
+from ..picture.scan_lines import find_scan_lines
 from ..projection.matrices import inverse_projection_matrix
 from .result import Result
 
@@ -55,11 +56,14 @@ def local_maps(
 ) -> LocalMaps:
     """Return the structure tensor's maps of `image`, at the scale and spacing of `result`."""
     settings = result.settings
+    imaging = settings.get("imaging")
     given = (settings.get("sigma"), settings.get("band"), settings.get("noise"))
     picture = Picture(image, mask, settings.get("spacing"))
     workers = Workers(progress=progress).reading(picture.lazy)
     if result._specimen is not None:
         picture = picture.without(result._specimen.left_out)
+    if "scan lines" in settings.get("corrections", ()):
+        picture = picture.less(find_scan_lines(picture, workers.between(0, 0)))
     scale = choose_scale(picture, workers.between(0, 0), *given).keeping_signal()
     field = TensorField(picture, scale.sigma, WINDOW, most_samples=max_side)
 
@@ -74,7 +78,7 @@ def local_maps(
         crossings = split_crossings(tensor[COS2:])
         known = np.where(tensor[KNOWN] > 0.1, tensor[KNOWN], np.nan)
         blank = 0 * known
-        weights, floor = fibre_weights(crossings, tensor[ENERGY], scale, field)
+        weights, floor = fibre_weights(crossings, tensor[ENERGY], scale, field, imaging)
         layers = [
             np.degrees(np.arctan2(tensor[SIN2], tensor[COS2])) / 2 + blank,
             np.minimum(np.hypot(tensor[COS2], tensor[SIN2]) / (tensor[ENERGY] + 1e-30), 1) + blank,
@@ -103,7 +107,7 @@ def local_maps(
         scale.sigma,
         layers[5:],
         layers[3:5],
-        halo_response(floors, float(weight.sum()), settings.get("imaging")),
+        halo_response(floors, float(weight.sum()), imaging),
     )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from .._typing import Progress
 from .._workers import Workers
 from ..choices import ESTIMATORS, IMAGING_MODES, check_choice
+from ..estimators.ellipses import tally_ellipses
 from ..estimators.fourier.power import tally_spectrum
 from ..estimators.scale.choice import Scale, choose_scale
 from ..estimators.structure_tensor.directions import tally_directions
@@ -16,13 +17,12 @@ from ..estimators.tally import Tally
 from ..picture.grey import NoStructureError, Picture
 from .data import Caution
 from .image_moments import image_data
+from .instrument import Diagnosis, evened, examine
+from .method_error import error_terms, method_error
 from .result import Result, check_inversion
 from .selection import Search, Selection, select_specimen, yarn_around
 
 ADVISED_ESTIMATOR = dict.fromkeys(IMAGING_MODES, "structure-tensor")
-ACCURACY_NOTE = (
-    "On simulated micrographs the method's own error in ⟨P2⟩ is 0.02–0.03 RMS, at worst 0.1."
-)
 
 _LEAST_SIGNAL_SHARE = 0.45
 _LEAST_AREA = 60**2  # in units of σ²
@@ -55,9 +55,9 @@ def measure(
         Any real dtype; numpy or lazy (dask, zarr, memory-mapped). NaN and transparent pixels are
         left out.
     estimator : {"structure-tensor", "fft"}
-    imaging : {None, "surface", "transmission", "section"}
+    imaging : {None, "surface", "transmission", "section", "cut", "shg"}
         How the image was formed. It picks the kernel and the estimator's weighting; None uses
-        the paper's matrix.
+        the paper's matrix. A "cut" is measured by its ellipses, whichever the estimator.
     axis : float, optional
         The specimen's axis, in degrees counter-clockwise from +x as displayed with row 0 on top.
         By default that of a yarn's two edges if they are in view, or else the fibres' mean
@@ -93,7 +93,7 @@ def measure(
     -------
     Result
         Its ``settings`` hold the `sigma` or `band` and the `noise` that were used, and the
-        `specimen_share` of the pixels that was measured.
+        `specimen_share` of the pixels that was measured, and the `corrections` made.
 
     Examples
     --------
@@ -112,18 +112,24 @@ def measure(
     workers = Workers(threads, progress).reading(frame.lazy)
     quiet = workers.between(0, 0)
 
-    def scale_of(picture: Picture) -> Scale:
-        return choose_scale(picture, quiet, sigma, band, noise)
+    def scale_of(picture: Picture, widening: float = 1.0) -> Scale:
+        return choose_scale(picture, quiet, sigma, band, noise, widening)
+
+    def tally_of(chosen: Selection) -> tuple[Diagnosis, Tally]:
+        is_automatic = sigma is None and band is None and noise is None
+        found = examine(chosen.picture, chosen.scale, imaging, scale_of, is_automatic, quiet)
+        tally = _tally(found.picture, found.scale, estimator, imaging, workers)
+        return found, evened(tally, found.bias, estimator, imaging)
 
     tally = None
     if find_specimen is True:
         with suppress(NoStructureError):
-            chosen = select_specimen(frame, data_bar, quiet, scale_of)
-            tally = _tally(chosen.picture, chosen.scale, estimator, imaging, workers)
+            chosen = select_specimen(frame, data_bar, imaging == "cut", quiet, scale_of)
+            found, tally = tally_of(chosen)
     if tally is None:  # also where what seemed a specimen was one flat object on a flat ground
         chosen = Selection(frame, scale_of(frame), undecided=find_specimen is True)
-        tally = _tally(frame, chosen.scale, estimator, imaging, workers)
-    picture, scale, yarn = chosen.picture, chosen.scale, chosen.yarn
+        found, tally = tally_of(chosen)
+    picture, scale, yarn = found.picture, found.scale, chosen.yarn
     if find_specimen == "edges":
         yarn = yarn_around(Picture(image, None, spacing), frame, quiet)
 
@@ -141,16 +147,26 @@ def measure(
         "find_specimen": find_specimen,
         "twisted": twisted,
         **chosen.settings,
+        "corrections": list(found.corrections),
     }
-    data = image_data(tally, (*chosen.cautions, *_cautions(picture, scale, tally)))
-    data = replace(data, yarn=replace(yarn, twisted=twisted))
+    data = image_data(tally, (*chosen.cautions, *found.cautions, *_cautions(picture, scale, tally)))
+    terms = error_terms(found, imaging, float(abs(data.mean[1])))
+    error, fault = method_error(terms, estimator)
+    data = replace(
+        data,
+        yarn=replace(yarn, twisted=twisted),
+        method_error=error,
+        fault=found.fault and fault * found.fault / abs(found.fault),
+    )
     return Result(data, axis, kernel, order, settings, chosen.specimen)
 
 
 def default_kernel(estimator: str, imaging: str | None) -> str:
     """Return the kernel that matches how `estimator` weighs a tilted fibre in such an image."""
-    if imaging == "surface":
+    if imaging in ("surface", "shg"):
         return "length"
+    if imaging == "cut":  # a fibre's area there goes with its true length
+        return "count"
     # Power counts a tilted translucent fibre more; the tensor's amplitude counts it once.
     return "scattering" if imaging is not None and estimator == "fft" else "count"
 
@@ -158,6 +174,8 @@ def default_kernel(estimator: str, imaging: str | None) -> str:
 def _tally(
     picture: Picture, scale: Scale, estimator: str, imaging: str | None, workers: Workers
 ) -> Tally:
+    if imaging == "cut":
+        return tally_ellipses(picture, scale, workers)
     count = tally_spectrum if estimator == "fft" else tally_directions
     # Where the noise explains everything, taking it off would leave nothing to normalise by.
     tally = count(picture, scale.keeping_signal(), imaging, workers)

@@ -25,6 +25,8 @@ from .twist import about_yarn, find_lean, helix_angle, replicate_leans
 if TYPE_CHECKING:
     from ..picture.specimen.search import Specimen
 
+_Z95 = 1.96
+
 
 class Result:
     """A 2D orientation distribution and the axisymmetric 3D one that projects to it.
@@ -47,6 +49,9 @@ class Result:
     twist_interval : (low, high) or None
     helix_hermans : float or None
         ⟨P2⟩ about the helix: how well the fibres follow the twist.
+    hermans_range : (low, high) or None
+        The 95% range of ⟨P2⟩: its sampling interval, with the method's own error for this image.
+        For a list of angles it is that interval.
     kernel : str
     order : int
     chebyshev, legendre, naive_legendre : ndarray
@@ -63,6 +68,7 @@ class Result:
     twist: float | None
     twist_interval: tuple[float, float] | None
     helix_hermans: float | None
+    hermans_range: tuple[float, float] | None
     polar: bool
     kernel: str
     order: int
@@ -107,7 +113,13 @@ class Result:
             if self._order_given
             else unresolved_damping(data, self._centred)
         )
-        self.legendre = inverted = invert_moments(self._centred, kernel)
+        inverted = invert_moments(self._centred, kernel)
+        if (
+            data.spherical is not None and kernel == "count"
+        ):  # with tilts, there is nothing to infer
+            direct = about_axis(data.spherical, data.step, centre).real.sum(axis=1)
+            inverted = by_order(direct, data.step, self.order)
+        self.legendre = inverted
         self.twist = self.helix_hermans = None
         if lean is not None:
             self.twist = float(helix_angle(lean, data.yarn.facing))
@@ -138,6 +150,7 @@ class Result:
             aligned |= bool(abs(self.hermans) > max(margin["legendre"][2], LEAST_ALIGNMENT))
         self.chebyshev_interval = _interval(self.chebyshev, margin.get("chebyshev"), aligned)
         self.legendre_interval = _interval(self.legendre, margin.get("legendre"), aligned, -0.5)
+        self.hermans_range = self._range()
         self.twist_interval = _either_side(self.twist, margin.get("twist"))
         turn = 2 * data.yarn.error if self.axis_source == "outline" else None
         if margin and not is_known:
@@ -146,6 +159,15 @@ class Result:
         finest = self._replicates[-1][0] if self._replicates else None
         hermans_margin = float(margin["legendre"][2]) if margin else None
         self.warnings = check(data, centre, is_known, aligned, self.kernel, finest, hermans_margin)
+
+    def _range(self) -> tuple[float, float] | None:
+        interval, error = self.hermans_interval, self._data.method_error
+        if error is None or (interval is None and not error):
+            return None
+        value, (low, high) = self.hermans, interval or (self.hermans, self.hermans)
+        margin = _Z95 * math.hypot(error, abs(self._data.fault))
+        below, above = math.hypot(value - low, margin), math.hypot(high - value, margin)
+        return max(value - below, min(low, -0.5)), min(value + above, max(high, 1.0))
 
     def _statistics(self, replicates: Replicates) -> dict[str, Floats]:
         """What is reported with an interval, for each replicate."""
@@ -167,7 +189,7 @@ class Result:
         super().__setattr__(name, value)
 
     def __repr__(self) -> str:
-        interval = self.hermans_interval
+        interval = self.hermans_range or self.hermans_interval
         spread = f" [{interval[0]:.3f}, {interval[1]:.3f}]" if interval else ""
         twist = "" if self.twist is None else f"twist={self.twist:.1f}°, "
         return (

@@ -54,7 +54,11 @@ class Selection:
 
 
 def select_specimen(
-    picture: Picture, data_bar: bool, workers: Workers, scale_of: Callable[[Picture], Scale]
+    picture: Picture,
+    data_bar: bool,
+    is_cut: bool,
+    workers: Workers,
+    scale_of: Callable[[Picture], Scale],
 ) -> Selection:
     """Find the specimen, and only then its scale: an outline would pass for one huge fibre."""
     copy = reduce(picture, workers)
@@ -74,7 +78,8 @@ def select_specimen(
         fibres[specimen.searched_rows :] = False
     grey = copy.grey if fibres.all() else np.where(fibres, copy.grey, np.nan)
     sigma = scale.sigma / copy.step / max(picture.pixel)
-    particles = find_particles(grey, sigma, partial(fibrousness, picture, copy))
+    # In a cut, the fibres that meet it squarely are round themselves.
+    particles = None if is_cut else find_particles(grey, sigma, partial(fibrousness, picture, copy))
     if particles is not None:
         specimen = specimen.with_part(particles & fibres, Part.PARTICLES)
         scale = scale_of(picture.without(specimen.left_out))

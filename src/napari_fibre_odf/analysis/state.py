@@ -16,6 +16,7 @@ from .result import Result
 
 VERSION = 2
 
+_PAIRS = ("axis_interval", "twist_interval", "hermans_range")
 _ARRAYS = ("chebyshev", "legendre", "naive_legendre", "chebyshev_interval", "legendre_interval")
 
 
@@ -30,6 +31,7 @@ def to_state(result: Result) -> dict[str, Any]:
         "twist": result.twist,
         "twist_interval": result.twist_interval and list(result.twist_interval),
         "helix_hermans": result.helix_hermans,
+        "hermans_range": result.hermans_range and list(result.hermans_range),
         "kernel": result.kernel,
         "order": result.order,
         "order_given": result._order_given,
@@ -52,14 +54,23 @@ def from_state(state: dict[str, Any], version: int = VERSION) -> Result:
 
 
 def _from_version_1(state: dict[str, Any]) -> dict[str, Any]:
-    """Version 1 knew no outline and no twist."""
-
-    def with_yarn(data: dict[str, Any]) -> dict[str, Any]:
-        return data | {"yarn": asdict(Yarn())}
-
-    within = state["data"]["within"]
-    data = with_yarn(state["data"]) | {"within": within and with_yarn(within)}
-    return state | dict.fromkeys(("twist", "twist_interval", "helix_hermans")) | {"data": data}
+    """Version 1 knew no outline and no twist, and did not assess the method's error for images."""
+    is_image = "estimator" in state["settings"] or state["settings"].get("pool_of") in (
+        "image",
+        "mixed",
+    )
+    added = {
+        "yarn": asdict(Yarn()),
+        "method_error": None if is_image else 0.0,
+        "fault": [0, 0],
+        "spherical": None,
+    }
+    within, interval = state["data"]["within"], state["legendre_interval"]
+    return state | {
+        **dict.fromkeys(("twist", "twist_interval", "helix_hermans")),
+        "hermans_range": None if is_image else interval and interval[2],
+        "data": state["data"] | added | {"within": within and within | added},
+    }
 
 
 def _restored(state: dict[str, Any]) -> Result:
@@ -75,7 +86,7 @@ def _restored(state: dict[str, Any]) -> Result:
     reported: dict[str, Any] = {
         "axis": axis,
         **{name: _optional(state[name], ()) for name in ("twist", "helix_hermans")},
-        **{name: _optional(state[name], (2,)) for name in ("axis_interval", "twist_interval")},
+        **{name: _optional(state[name], (2,)) for name in _PAIRS},
         "warnings": _cautions(state["warnings"]),
         "_order_given": bool(state["order_given"]),
         "_damping": _finite(state["damping"], (size,)),
@@ -99,7 +110,10 @@ def _data_state(data: AngularData) -> dict[str, Any]:
         "freedom": data.freedom,
         "cautions": _caution_states(data.cautions),
         "blocks": len(data.moments),
-        "moments": base64.b64encode(data.moments.astype("<c16").tobytes()).decode(),
+        "moments": _packed(data.moments),
+        "spherical": None if data.spherical is None else _packed(data.spherical),
+        "method_error": data.method_error,
+        "fault": [data.fault.real, data.fault.imag],
         "density": data.density.tolist(),
         "within": data.within and _data_state(data.within),
         "yarn": asdict(data.yarn),
@@ -107,21 +121,37 @@ def _data_state(data: AngularData) -> dict[str, Any]:
 
 
 def _data(state: dict[str, Any], nested: bool = False) -> AngularData:
-    moments = np.frombuffer(base64.b64decode(state["moments"], validate=True), "<c16")
-    moments = moments.reshape(state["blocks"], -1).astype(complex)
+    moments = _unpacked(state["moments"]).reshape(state["blocks"], -1)
     polar = bool(state["polar"])
     if not (3 if polar else 2) <= moments.shape[1] <= MAX_ORDER + 1:
         raise ValueError("its moments have the wrong length")
-    if not np.isfinite(moments).all() or not moments[:, 0].real.sum() > 0:
-        raise ValueError("its moments have no finite, positive weight")
+    if not moments[:, 0].real.sum() > 0:
+        raise ValueError("its moments have no positive weight")
     size, ties, freedom = _finite([state["size"], state["ties"], state["freedom"]], (3,)).tolist()
     if size <= 0 or ties <= 0 or freedom < 0:
         raise ValueError("its size, ties or freedom is out of range")
     density = _finite(state["density"], (len(state["density"]),))
     within = _data(state["within"], nested=True) if state["within"] and not nested else None
     cautions = _cautions(state["cautions"])
-    yarn = _yarn(state["yarn"])
-    return AngularData(moments, polar, density, size, ties, freedom, cautions, within, yarn)
+    spherical = state["spherical"] and _unpacked(state["spherical"]).reshape(-1, moments.shape[1])
+    return AngularData(
+        *(moments, polar, density, size, ties, freedom, cautions, within),
+        yarn=_yarn(state["yarn"]),
+        method_error=_optional(state["method_error"], ()),
+        fault=complex(*_finite(state["fault"], (2,))),
+        spherical=spherical,
+    )
+
+
+def _packed(values: np.ndarray) -> str:
+    return base64.b64encode(values.astype("<c16").tobytes()).decode()
+
+
+def _unpacked(text: str) -> np.ndarray:
+    values = np.frombuffer(base64.b64decode(text, validate=True), "<c16").astype(complex)
+    if not np.isfinite(values).all():
+        raise ValueError("its moments are not finite")
+    return values
 
 
 def _yarn(state: dict[str, Any]) -> Yarn:

@@ -62,8 +62,9 @@ def _add_method_arguments(group: Any) -> None:
     add(
         "--imaging",
         choices=IMAGING_MODES,
-        help="how the image was formed: SEM or surface, TEM or transmission, confocal or SHG "
-        "section; picks the kernel and the estimator's settings",
+        help="how the image was formed: surface (SEM, AFM), transmission (TEM), section "
+        "(confocal), cut (a polished face or one CT plane) or shg; picks the kernel and the "
+        "estimator's settings",
     )
     add(
         "--axis",

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+_TURN = "take a second picture with the specimen turned by 90 degrees, and --pool the two."
 _WARNINGS = {
     "not-aligned": "no significant alignment, so an automatic axis means nothing. Give --axis.",
     "asymmetric": "the 2D distribution is lopsided, so the specimen is not axisymmetric about "
@@ -14,6 +15,11 @@ _WARNINGS = {
     "low-signal": "too little structure or too few fibres. Measure a larger or clearer area.",
     "no-specimen": "no fibrous specimen could be told from the rest, so the whole frame was "
     "measured. Give a --mask inside the specimen, or magnify further.",
+    "astigmatism": "the alignment changes with the scale, as with astigmatism or drift, or where "
+    f"thick and thin fibres differ. Refocus, or {_TURN}",
+    "directional-contrast": "fibres are much brighter in one direction, which is corrected only "
+    f"roughly. Light them evenly, or {_TURN}",
+    "looks-cut": "tilted fibres seem to be ellipses, and P2 then reads low. Give --imaging cut.",
     "guessed-layout": "the file can be read in more than one way. Check the account above.",
     "gap": "a wide range of angles has no data and was bridged. Fill it if you can.",
     "low-order": "the given order cuts off terms that P2 depends on. Leave out --order.",
@@ -23,13 +29,14 @@ _WARNINGS = {
 _UNALIGNED_ABOUT_GIVEN_AXIS = "no significant alignment: the fibres may lie at random."
 _CAVEAT = (
     "P2 and P4 are 3D, and hold only for a specimen that is axisymmetric about an axis in the "
-    "image plane: for a flat mat or film report T2, which is 2D. Intervals cover sampling alone."
+    "image plane: for a flat mat or film report T2, which is 2D. The range covers sampling and, "
+    "for an image, the method's own error."
 )
 _TWIST = (
     "twist: the helix angle at the yarn's surface, in degrees. P2 and P4 are about the yarn's "
     "axis, and helix P2 about the helix. X-rays see the less twisted core too."
 )
-_LEFT_ALIGNED = ("source", "plane", "axis from", "kernel", "warnings")
+_LEFT_ALIGNED = ("source", "plane", "axis from", "kernel", "corrected", "warnings")
 
 
 def format_table(rows: Sequence[Mapping[str, Any]]) -> str:
@@ -66,6 +73,7 @@ def _cells(row: Mapping[str, Any]) -> dict[str, str]:
     def fixed(key: str, digits: int = 3) -> str:
         return "" if row[key] is None else f"{row[key]:z.{digits}f}"
 
+    low, high = fixed("P2_range_low"), fixed("P2_range_high")
     hand, share = row.get("twist_hand") or "", row.get("specimen_share")
     return {
         "source": printable(str(row["source"])),
@@ -73,7 +81,7 @@ def _cells(row: Mapping[str, Any]) -> dict[str, str]:
         "axis": fixed("axis_deg", 1),
         "axis from": "outline" if row["axis_source"] == "outline" else "",
         "P2": fixed("P2"),
-        "95% interval": fixed("P2_low") and f"{fixed('P2_low')} to {fixed('P2_high')}",
+        "95% range": low and f"{low} to {high}",
         "P4": fixed("P4"),
         "T2": fixed("T2"),
         "twist": hand and f"{abs(row['twist_deg']):.1f} {hand}",
@@ -81,6 +89,7 @@ def _cells(row: Mapping[str, Any]) -> dict[str, str]:
         "specimen": "" if share is None or share == 1 else f"{share:.0%}",
         "kernel": row["kernel"] or "",
         "rows used": str(row.get("rows_used") or ""),
+        "corrected": row.get("corrections") or "",
         "warnings": " ".join([*row["warnings"], *(["FAILED"] if row["error"] else [])]),
     }
 

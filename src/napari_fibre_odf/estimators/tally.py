@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._jit import compiled
-from .._typing import Floats
+from .._typing import Complexes, Floats
 
 BINS = 1440  # over 180°, the first centred on 0°
 _BLOCKS = 256
@@ -25,12 +25,16 @@ class Tally:
         How many of the picture's pixels were measured.
     response
         By how much the estimator damps harmonics 0, 2θ, 4θ, …, for as many as it resolves.
+    spherical
+        Where tilts were measured too, ``[l / 2, m / 2]``: ⟨P_l⟩ about an axis a in the picture is
+        the real part of the sum of row l times exp(−ima).
     """
 
     weights: Floats
     extent: tuple[float, float]
     area: float
     response: Floats
+    spherical: Complexes | None = None
 
 
 def block_labels(

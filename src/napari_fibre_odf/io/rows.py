@@ -28,9 +28,15 @@ IMAGE_COLUMNS = (
     "twist_high",
     "twist_hand",
     "P2_helix",
+    "corrections",
 )
 _FIRST_IMAGE_COLUMNS = 9  # new columns go at the end, so that the others keep their places
-LATER_COLUMNS = ("axis_source", *IMAGE_COLUMNS[_FIRST_IMAGE_COLUMNS:])
+LATER_COLUMNS = (
+    "P2_range_low",
+    "P2_range_high",
+    "axis_source",
+    *IMAGE_COLUMNS[_FIRST_IMAGE_COLUMNS:],
+)
 COLUMNS = (
     "source",
     "axis_deg",
@@ -83,6 +89,8 @@ def result_row(result: Result) -> dict[str, Any]:
     row["band_low"], row["band_high"] = _pair(settings.get("band"))
     row["noise"] = finite(settings.get("noise"))
     row["spacing_row"], row["spacing_column"] = _pair(settings.get("spacing"))
+    row["P2_range_low"], row["P2_range_high"] = _pair(result.hermans_range)
+    row["corrections"] = ", ".join(settings.get("corrections", ())) or None
     row["axis_source"] = result.axis_source
     row["specimen_share"] = finite(settings.get("specimen_share"))
     row["twist_deg"], row["P2_helix"] = finite(result.twist), finite(result.helix_hermans)

@@ -43,6 +43,24 @@ class Cells(NamedTuple):
         return near.take(columns - columns[0], axis=1).take(rows - rows[0], axis=0)
 
 
+class LineOffsets(NamedTuple):
+    """``[line, segment]`` levels, from `origin` in the frame. Lines are columns if `is_turned`."""
+
+    levels: Floats
+    origin: tuple[int, int]
+    segment: int
+    is_turned: bool
+
+    def window(self, top: int, bottom: int, left: int, right: int) -> Floats:
+        """Return each pixel's level, linearly between the segments' middles."""
+        places = [np.arange(top, bottom) - self.origin[0], np.arange(left, right) - self.origin[1]]
+        lines, along = places[::-1] if self.is_turned else places
+        at = np.clip((along + 0.5) / self.segment - 0.5, 0, self.levels.shape[1] - 1.001)
+        levels, before = self.levels[lines], at.astype(int)
+        window = levels[:, before] + np.diff(levels)[:, before] * (at - before).astype(np.float32)
+        return window.T if self.is_turned else window
+
+
 class Picture:
     """An image cropped to the box around the pixels that count.
 
@@ -67,6 +85,7 @@ class Picture:
         self.pixel = (self.spacing[0] / min(self.spacing), self.spacing[1] / min(self.spacing))
         self.masked = mask is not None or np.ma.isMaskedArray(getattr(image, "_meta", image))
         self._left_out: Cells | None = None
+        self._offsets: LineOffsets | None = None
         self._crop(
             *_selected_box(self._mask) if self._mask else (0, self.frame[0], 0, self.frame[1])
         )
@@ -120,6 +139,12 @@ class Picture:
         part._left_out = cells if cells.flags.any() else None
         return part
 
+    def less(self, offsets: LineOffsets | None) -> "Picture":
+        """Return the picture with the `offsets` of its scan lines taken off."""
+        levelled = copy.copy(self)
+        levelled._offsets = offsets
+        return levelled
+
     def pieces(self, axis: int, step: int) -> list[tuple[int, int]]:
         """Return ranges of the frame for `every`, each from a picked pixel to a block's end."""
         first, side = self.origin[axis] + step // 2, self._image.block[axis]
@@ -156,6 +181,8 @@ class Picture:
             if self._convert(inner, self._image.read(*box), self._unselected(box)):
                 for _ in range(_FILL_PASSES):
                     fill_pinholes(window)
+            if self._offsets is not None:
+                inner -= self._offsets.window(*box)
             if self._left_out and (flagged := self._left_out.window(*box)) is not None:
                 np.copyto(inner, np.nan, where=flagged)
         return window[m:-m, m:-m] if m else window

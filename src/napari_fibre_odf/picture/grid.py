@@ -10,6 +10,9 @@ _ANTIALIAS = 0.6  # σ of the blur before thinning, in units of the new pitch
 _LEAST_STEP = 1.2  # any less saves no time, and its blur would be too narrow to sample
 _SOURCE_SIDE = 720  # pixels read at once
 
+#: A place in a window, its sampler, and the picture's pixels that it needs.
+Piece = tuple[slice, Sampler | None, tuple[int, int]]
+
 
 class Grid:
     """Every `steps` (row, column) pixels of a picture, centred so that a flip changes nothing.
@@ -27,6 +30,7 @@ class Grid:
     def __init__(self, picture: Picture, pitch: float) -> None:
         """Thin `picture` to `pitch` along each axis whose pixels are clearly finer than that."""
         self._picture = picture
+        self._known: dict[tuple[int, int, int], list[Piece]] = {}
         self.steps = [
             pitch / side if pitch / side >= _LEAST_STEP else 1.0 for side in picture.pixel
         ]
@@ -41,7 +45,9 @@ class Grid:
         """Return a window, which may reach past the picture."""
         if max(self.steps) == 1:
             return self._picture.read(top, bottom, left, right)
-        window = np.full((bottom - top, right - left), np.nan, dtype=np.float32)
+        window = np.empty((bottom - top, right - left), dtype=np.float32)
+        if min(top, left, self.shape[0] - bottom, self.shape[1] - right) < 0:
+            window.fill(np.nan)
         columns = self._pieces(1, left, right)
         for rows, down, source_rows in self._pieces(0, top, bottom):
             for place, across, source_columns in columns:
@@ -49,10 +55,11 @@ class Grid:
                 window[rows, place] = resample(source, down, across)
         return window
 
-    def _pieces(
-        self, axis: int, begin: int, end: int
-    ) -> list[tuple[slice, Sampler | None, tuple[int, int]]]:
-        """Each piece's place in the window, its sampler, and the picture's pixels that it needs."""
+    def _pieces(self, axis: int, begin: int, end: int) -> list[Piece]:
+        key = (axis, begin, end)  # every row of tiles asks for the same columns
+        return self._known.get(key) or self._known.setdefault(key, self._cut(*key))
+
+    def _cut(self, axis: int, begin: int, end: int) -> list[Piece]:
         step = self.steps[axis]
         found = []
         longest = max(8, int(_SOURCE_SIDE / step))

@@ -12,9 +12,11 @@ from .entries import Entry
 
 IMAGING = {
     None: "Not stated (the paper's matrix)",
-    "surface": "SEM or surface",
+    "surface": "SEM, AFM or other surface",
     "transmission": "TEM or transmission",
-    "section": "Confocal or SHG section",
+    "section": "Confocal or optical section",
+    "cut": "Cut: polished face or one CT plane",
+    "shg": "SHG of collagen",
 }
 ESTIMATORS = {"structure-tensor": "Structure tensor", "fft": "Fourier (FFT)"}
 TWISTED = {None: "If a yarn's edges show one", True: "Measure it", False: "None"}
@@ -54,7 +56,12 @@ def method(result: Result) -> str:
     """How the result was obtained, with the values that were chosen from the image."""
     settings = result.settings
     parts = [f"Kernel: {KERNELS[result.kernel]}", f"order {result.order}"]
-    if estimator := ESTIMATORS.get(str(settings.get("estimator"))):
+    if settings.get("imaging") == "cut":
+        parts = [
+            "Tilts from the fibres' ellipses" if result.kernel == "count" else parts[0],
+            parts[1],
+        ]
+    elif estimator := ESTIMATORS.get(str(settings.get("estimator"))):
         parts.append(estimator.lower().replace("fourier (fft)", "FFT"))
     if imaging := IMAGING.get(str(settings.get("imaging"))):
         parts.append(imaging[0].lower() + imaging[1:] if imaging[1].islower() else imaging)
@@ -100,15 +107,24 @@ def _percent(share: object) -> str:
 
 
 def reliability(result: Result) -> str:
-    """What the intervals cover, and how accurate the method is beyond them."""
-    if result.hermans_interval is None:
-        return "This input allows no sampling interval."
-    text = "95% intervals show sampling only."
-    if "estimator" in result.settings:
-        from ..analysis.measure import ACCURACY_NOTE
+    """What the range and the intervals cover."""
+    interval = result.hermans_interval
+    if result.hermans_range is None:
+        if interval is None:
+            return "This input allows no sampling interval."
+        return "95% intervals show sampling only: this result was saved without the method's error."
+    if result.hermans_range == interval:
+        return "95% intervals show sampling only."
+    return f"The 95% range of ⟨P2⟩ includes the method's error. Sampling alone: {span(interval)}."
 
-        text += f" {ACCURACY_NOTE}"
-    return text
+
+def corrections(result: Result) -> str:
+    names = result.settings.get("corrections")
+    if not isinstance(names, list) or not names:
+        return ""
+    coarser = " (by a coarser scale, so only in part)"
+    listed = (f"{name}{coarser * (name == 'blur')}" for name in names)
+    return f"Corrected for {', '.join(listed)}."
 
 
 def truth(entry: Entry) -> str:

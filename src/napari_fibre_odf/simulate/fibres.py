@@ -23,6 +23,11 @@ class Segments:
     radius: Floats
     brightness: Floats
 
+    @property
+    def in_plane(self) -> Floats:
+        """The share of each one's length that survives projection."""
+        return np.hypot(*self.span[:, :2].T) / np.linalg.norm(self.span, axis=1)
+
 
 def scatter_fibres(
     shape: tuple[int, int],

@@ -10,10 +10,12 @@ from scipy import ndimage
 from .._typing import Floats
 from ..choices import IMAGING_MODES, check_choice
 from .directions import DISTRIBUTIONS
+from .faults import Faults
 from .fibres import Segments, scatter_fibres, scatter_worms, true_order
-from .render import render_projection, render_surface
+from .render import render_cut, render_projection, render_surface
 
-_DEPTH_IN_RADII = {"surface": 40.0, "transmission": 60.0, "section": 10.0}
+_SHG_DIMMING = 4.0  # the signal goes with the fourth power of the field along the fibre
+_DEPTH_IN_RADII = {"surface": 40.0, "transmission": 60.0, "section": 10.0, "cut": 6.0, "shg": 10.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,7 @@ def simulate(
     shot_noise: bool = False,
     shading: float = 0.0,
     dark: bool = False,
+    faults: Faults | None = None,
     seed: int = 0,
 ) -> Micrograph:
     """Draw fibres from an axisymmetric distribution whose axis lies in the image plane.
@@ -59,8 +62,9 @@ def simulate(
     Parameters
     ----------
     shape : (rows, columns)
-    imaging : {"surface", "transmission", "section"}
-        Opaque fibres that hide each other, or translucent ones in a thick or a thin slab.
+    imaging : {"surface", "transmission", "section", "cut", "shg"}
+        Opaque fibres that hide each other; translucent ones in a thick or a thin slab; their
+        meeting with one plane; or a thin slab in which tilted fibres are dim.
     hermans : float
         ⟨P2⟩ of the distribution. The result holds that of the fibres actually drawn.
     distribution : {"watson", "lorentz", "mixed", "cone"}
@@ -88,6 +92,8 @@ def simulate(
         Relative amplitude of uneven lighting.
     dark : bool
         Dark fibres on a bright ground.
+    faults : Faults, optional
+        What is wrong with the instrument.
     seed : int
 
     Examples
@@ -124,14 +130,19 @@ def simulate(
         cover=cover,
     )
     legendre = _true_order(segments, shape, depth, axis)
+    faults = faults or Faults()
+    segments = faults.lit(segments, _SHG_DIMMING if imaging == "shg" else 0.0)
     if imaging == "surface":
-        clean = render_surface(segments, shape, depth, rim, glare)
+        clean = render_surface(segments, shape, depth, rim, glare, faults.side)
+    elif imaging == "cut":
+        clean = render_cut(segments, shape)
     else:
         clean = render_projection(segments, shape, depth)
     clean = np.maximum(ndimage.gaussian_filter(clean, blur), 0)
     if dark:
         clean = np.exp(-0.15 * clean / clean.std())
-    return Micrograph(detected(clean, shading, snr, shot_noise, rng), legendre, axis, imaging)
+    image = detected(faults.imaged(clean, rng), shading, snr, shot_noise, rng)
+    return Micrograph(image, legendre, axis, imaging)
 
 
 def _true_order(segments: Segments, shape: tuple[int, int], depth: float, axis: float) -> Floats:

@@ -12,12 +12,19 @@ _WIDTH_CLASSES = 5
 
 
 def render_surface(
-    segments: Segments, shape: tuple[int, int], depth: float, rim: float, glare: float
+    segments: Segments,
+    shape: tuple[int, int],
+    depth: float,
+    rim: float,
+    glare: float,
+    side: complex = 0j,
 ) -> Floats:
-    """Draw opaque fibres that hide each other, dimmer with depth and brighter with tilt."""
+    """Draw opaque fibres that hide each other, dimmer with depth and brighter with tilt.
+
+    Their flanks that face a detector towards `side` (x + iy, y up) are brighter by its length.
+    """
     factor = _SUPERSAMPLING
-    rho = np.hypot(*segments.span[:, :2].T) / np.linalg.norm(segments.span, axis=1)
-    brightness = segments.brightness * np.maximum(rho, 0.25) ** -glare
+    brightness = segments.brightness * np.maximum(segments.in_plane, 0.25) ** -glare
     start = (segments.middle - segments.span / 2) * factor + [factor / 2 - 0.5, factor / 2 - 0.5, 0]
     image = np.full((shape[0] * factor, shape[1] * factor), 0.1, dtype=np.float32)
     heights = np.full_like(image, -np.inf)
@@ -30,6 +37,7 @@ def render_surface(
         brightness,
         float(depth * factor),
         float(rim),
+        complex(side),
     )
     return image.reshape(shape[0], factor, shape[1], factor).mean(axis=(1, 3))
 
@@ -58,6 +66,33 @@ def render_projection(segments: Segments, shape: tuple[int, int], depth: float) 
     return image[margin : margin + shape[0], margin : margin + shape[1]]
 
 
+def render_cut(segments: Segments, shape: tuple[int, int]) -> Floats:
+    """Draw where the fibres meet the plane at height 0."""
+    factor = _SUPERSAMPLING
+    image = np.zeros((shape[0] * factor, shape[1] * factor), dtype=np.float32)
+    start = (segments.middle - segments.span / 2) * factor + [factor / 2 - 0.5, factor / 2 - 0.5, 0]
+    _draw_cut(image, start, segments.span * factor, segments.radius * factor)
+    return 0.2 + image.reshape(shape[0], factor, shape[1], factor).mean(axis=(1, 3))
+
+
+@compiled
+def _draw_cut(image: Floats, start: Floats, span: Floats, radius: Floats) -> None:
+    for n in range(len(radius)):
+        y, x, z = start[n, 0], start[n, 1], start[n, 2]
+        dy, dx, dz = span[n, 0], span[n, 1], span[n, 2]
+        r = radius[n]
+        if min(z, z + dz) > r or max(z, z + dz) < -r:
+            continue
+        top, bottom = int(min(y, y + dy) - r), int(max(y, y + dy) + r) + 1
+        left, right = int(min(x, x + dx) - r), int(max(x, x + dx) + r) + 1
+        for i in range(max(top, 0), min(bottom, image.shape[0])):
+            for j in range(max(left, 0), min(right, image.shape[1])):
+                t = ((i - y) * dy + (j - x) * dx - z * dz) / (dy * dy + dx * dx + dz * dz)
+                t = min(max(t, 0.0), 1.0)
+                if (i - y - t * dy) ** 2 + (j - x - t * dx) ** 2 + (z + t * dz) ** 2 < r * r:
+                    image[i, j] = 1
+
+
 @compiled
 def _draw_tubes(
     image: Floats,
@@ -68,6 +103,7 @@ def _draw_tubes(
     brightness: Floats,
     depth: float,
     rim: float,
+    side: complex,
 ) -> None:
     for n in range(len(radius)):
         y, x, z = start[n, 0], start[n, 1], start[n, 2]
@@ -86,6 +122,8 @@ def _draw_tubes(
                     if height > heights[i, j]:
                         heights[i, j] = height
                         lit = 0.7 + 0.6 * centre / depth
+                        facing = side.real * (j - x - t * dx) - side.imag * (i - y - t * dy)
+                        lit *= max(1 + facing / r, 0.0)
                         image[i, j] = brightness[n] * lit * (1 + rim * off)
 
 

@@ -60,9 +60,12 @@ class Tiling:
             self._run(axis, *tiles) for tiles in pieces(0, self.counts[axis], longest // self.step)
         ]
 
-    def cut(self, down: Run, across: Run, power: float) -> tuple[Floats, Floats, float]:
+    def cut(
+        self, down: Run, across: Run, power: float, saturation: float
+    ) -> tuple[Floats, Floats, float]:
         """Return windowed tiles of the Laplacian, with power weighted by coherence to `power`.
 
+        Unless `saturation` is 0, places with more energy than that are dimmed to it.
         Also returns the sum of the weights in each tile, and the number of known pixels.
         """
         (known, energy, cos2, sin2), laplacian = self._field.read(
@@ -70,6 +73,8 @@ class Tiling:
         )
         energy += np.float32(NO_ENERGY)
         amplitude = ((cos2 / energy) ** 2 + (sin2 / energy) ** 2) ** np.float32(power / 4)
+        if saturation:
+            amplitude /= np.sqrt(1 + energy / np.float32(saturation))
         # Fading out towards a border keeps it from drawing a line of its own.
         amplitude *= np.maximum(2 * known - 1, np.float32(0))
 

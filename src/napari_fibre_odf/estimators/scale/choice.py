@@ -41,6 +41,8 @@ class Scale:
         The mean energy of the second derivatives, less that of the noise.
     signal_share
         That energy as a share of the whole.
+    graininess
+        The noise's power over the picture's at the highest frequencies: 1 for white noise.
     """
 
     sigma: float
@@ -48,6 +50,7 @@ class Scale:
     noise: float
     energy: float
     signal_share: float
+    graininess: float = 1.0
 
     def keeping_signal(self) -> "Scale":
         """Return the scale with less noise where taking all of it off would leave only chance."""
@@ -63,8 +66,12 @@ def choose_scale(
     sigma: float | None = None,
     band: tuple[float, float] | None = None,
     noise: float | None = None,
+    widening: float = 1.0,
 ) -> Scale:
-    """Return the scale for `picture`, keeping what is given. `noise` is in grey levels."""
+    """Return the scale for `picture`, keeping what is given. `noise` is in grey levels.
+
+    An automatic scale is multiplied by `widening`.
+    """
     spectrum = _spectrum(picture, workers)
     natural = _SIGMA_TIMES_FREQUENCY / _fibre_frequency(spectrum, 0.5 / max(picture.pixel))
     finest, coarsest = max(picture.pixel), min(picture.extent) / _SIGMAS_PER_SIDE
@@ -83,6 +90,7 @@ def choose_scale(
             float(np.sqrt(variance)),
             max(signal, 0.0),
             signal / whole if whole else 0.0,
+            float(floor / max(spectrum.power[-1], _TINY)),
         )
 
     if band is not None:
@@ -92,7 +100,8 @@ def choose_scale(
     if sigma is None:
         scale = at(max(min(natural, coarsest), finest))
         # Noise is strongest at fine scales, where it also lets the pixel grid show.
-        widening = np.interp(scale.signal_share, _NOISY_SHARES, [_WIDER_IN_NOISE, 1.0])
+        in_noise = np.interp(scale.signal_share, _NOISY_SHARES, [_WIDER_IN_NOISE, 1.0])
+        widening = max(widening, float(in_noise))
         return at(max(min(scale.sigma * widening, coarsest), finest))
     if not SMALLEST_SIGMA * finest <= sigma <= 2 * coarsest:
         raise ValueError(

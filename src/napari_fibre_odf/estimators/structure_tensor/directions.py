@@ -23,7 +23,16 @@ _NOISE_THRESHOLD = 0.5
 _FAINT = 0.3
 _HALO_WIDTH = np.radians(17.5)
 # Hidden stretches give a surface the most fibre ends; in a section, much of the floor is overlap.
-_HALO_SHARES = {None: 0.52, "surface": 0.7, "transmission": 0.5, "section": 0.42}
+_HALO_SHARES = {
+    None: 0.52,
+    "surface": 0.7,
+    "transmission": 0.5,
+    "section": 0.42,
+    "cut": 0.42,
+    "shg": 0.3,
+}
+# Second-harmonic fibres fade as they tilt, so all above this share of the mean energy count alike.
+_SATURATION = {"shg": 0.1}
 
 
 def tally_directions(
@@ -36,7 +45,7 @@ def tally_directions(
     def tally_tile(tile: tuple[tuple[int, int], ...]) -> tuple[Floats, int, float]:
         tensor, _ = field.read(tile[0], tile[1], range(ENERGY, CHANNELS))
         crossings = split_crossings(tensor[1:])
-        weights, floor = fibre_weights(crossings, tensor[0], scale, field)
+        weights, floor = fibre_weights(crossings, tensor[0], scale, field, imaging)
         labels = rows[slice(*tile[0])], columns[slice(*tile[1])]
         count = int(np.count_nonzero(tensor[0] > 0))
         return deposit(crossings.doubled, weights, *labels), count, floor
@@ -53,7 +62,11 @@ def tally_directions(
 
 
 def fibre_weights(
-    crossings: Crossings, energy: Floats, scale: Scale, field: TensorField
+    crossings: Crossings,
+    energy: Floats,
+    scale: Scale,
+    field: TensorField,
+    imaging: str | None = None,
 ) -> tuple[Floats, float]:
     """Return how much each of a sample's two directions counts: its amplitude above the noise.
 
@@ -73,6 +86,12 @@ def fibre_weights(
         weights[0].ravel(),
         weights[1].ravel(),
     )
+    if imaging in _SATURATION:
+        before = weights.sum(dtype=float)
+        weights /= np.sqrt(
+            1 + weights**2 / np.float32(_SATURATION[imaging] * scale.energy + NO_ENERGY)
+        )
+        floor *= weights.sum(dtype=float) / before if before else 0.0
     return weights, floor
 
 

@@ -173,7 +173,7 @@ class Controls(QWidget):
         image = source is None or isinstance(source, Image)
         for form, key, visible in (
             (self._main, "Imaging", image),
-            (self._main, "Estimator", image),
+            (self._main, "Estimator", image and settings.imaging != "cut"),
             (self._main, "Weight", not image),
             (self._main, "Polar", isinstance(source, Vectors)),
             (self._where, "Results", isinstance(settings.region, Layer)),

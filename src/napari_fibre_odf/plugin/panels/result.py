@@ -200,7 +200,7 @@ class ResultPanel(QWidget):
         self.keep.setText("Keep all" if several else "Keep")
         self._headline(result)
         self.twist.say(wording.twist(result))
-        self.specimen.say(wording.specimen(result))
+        self.specimen.say(f"{wording.specimen(result)} {wording.corrections(result)}".strip())
         self.truth.say(wording.truth(entry))
         self.reliability.say(wording.reliability(result))
         self.warnings.say("\n".join(f"⚠ {warning.message}" for warning in result.warnings))
@@ -211,7 +211,7 @@ class ResultPanel(QWidget):
     def _headline(self, result: Result) -> None:
         planar = result.chebyshev_interval
         self.hermans.value.say(f"⟨P2⟩ {wording.number(result.hermans)}")
-        self.hermans.interval.say(wording.span(result.hermans_interval))
+        self.hermans.interval.say(wording.span(result.hermans_range or result.hermans_interval))
         self.planar.value.say(f"⟨T2⟩ {wording.number(result.chebyshev[2])}")
         self.planar.interval.say(wording.span(None if planar is None else planar[2]))
         self.axis.value.say(f"{wording.number(result.axis, 1)}°")

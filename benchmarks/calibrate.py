@@ -1,0 +1,77 @@
+"""Fit the factors of the method's error, for analysis/method_error.py.
+
+    python benchmarks/calibrate.py [--count 20]
+
+The scenes' seeds set no other constant, and give none of the figures in the docs.
+"""
+
+import argparse
+from multiprocessing import Pool
+from pprint import pprint
+from unittest import mock
+
+import numpy as np
+from scenes import CALIBRATION_SEED, CLUTTERED, TROUBLED, draw, random_scene
+from scipy import optimize
+
+import napari_fibre_odf as odf
+from napari_fibre_odf.analysis import measure as core
+from napari_fibre_odf.analysis.method_error import FACTORS
+from napari_fibre_odf.choices import ESTIMATORS
+from napari_fibre_odf.simulate import simulate
+
+KINDS = {**TROUBLED, **{name: CLUTTERED[name] for name in ("yarn", "twisted yarn", "particles")}}
+# The truth is that of the fibres drawn, so only some of the sampling variance is in the errors.
+SAMPLING_SHARE = 0.5
+LEAST_ERROR = 0.012  # no simulation is that close to a real specimen
+
+Case = tuple[str, dict[str, float], float, float]
+
+
+def cases(job: tuple[str, int]) -> list[Case]:
+    kind, seed = job
+    sample = simulate(**random_scene(seed)) if kind == "rods" else draw(KINDS, kind, seed)
+    found = []
+    for estimator in ESTIMATORS:
+        for imaging in [sample.imaging, *[None] * (kind == "rods" or kind.startswith("clean"))]:
+            with mock.patch.object(core, "method_error", wraps=core.method_error) as spy:
+                result = odf.measure(
+                    sample.image, estimator=estimator, imaging=imaging, axis=sample.axis, threads=1
+                )
+            sampling = np.ptp(result.hermans_interval) / 4.2
+            found.append(
+                (estimator, spy.call_args.args[0], sampling, result.hermans - sample.hermans)
+            )
+    return found
+
+
+def fit(found: list[Case]) -> dict[str, float]:
+    """The factors under which the errors are likeliest."""
+    names = sorted({name for _, terms, _, _ in found for name in terms})
+    sizes = np.array([[terms.get(name, 0.0) for name in names] for _, terms, _, _ in found])
+    sampling, errors = np.array([case[2:] for case in found]).T
+
+    def cost(factors: np.ndarray) -> float:
+        variance = sizes**2 @ factors**2 + SAMPLING_SHARE * sampling**2
+        return float(np.sum(np.log(variance) + errors**2 / variance))
+
+    start = 0.02 / np.maximum(sizes.max(axis=0), 0.02)
+    bounds = [(LEAST_ERROR if name == "any" else 0.005, None) for name in names]
+    best = optimize.minimize(cost, start, bounds=bounds)
+    return {name: float(f"{factor:.2g}") for name, factor in zip(names, best.x, strict=True)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--count", type=int, default=20, help="images of each kind")
+    count = parser.parse_args().count
+    jobs = [(kind, CALIBRATION_SEED + k) for kind in KINDS for k in range(count)]
+    jobs += [("rods", CALIBRATION_SEED + k) for k in range(6 * count)]
+    with Pool() as pool:
+        found = [case for each in pool.map(cases, jobs, 1) for case in each]
+    fits = [fit([case for case in found if case[0] == name]) for name in ESTIMATORS]
+    pprint({name: tuple(each[name] for each in fits) for name in FACTORS}, sort_dicts=False)
+
+
+if __name__ == "__main__":
+    main()
