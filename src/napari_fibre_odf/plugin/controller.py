@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 from qtpy.QtCore import QObject, QTimer
 
-from .entries import Entry
-from .jobs import Job
 from .layers.files import Misread, image_layer
+from .layers.overlay_sync import OverlaySync
 from .layers.overlays import specimen_labels
-from .layers.planes import METADATA, Stack
-from .layers.shelf import Shelf
-from .painter import Painter
-from .runner import Runner, Task
+from .layers.own_layers import OwnLayers
+from .layers.stacks import METADATA, Stack
+from .layers.watcher import Watcher
 from .samples import sample_layer
-from .session import Profile, Session, Status
-from .settings import INVERTING, MEASURING
-from .watcher import Watcher
+from .state.measurement import Measurement
+from .state.session import Profile, Session, Status
+from .state.settings import INVERTING, MEASURING
+from .work.jobs import Job
+from .work.runner import Runner, Task
 
 _DEBOUNCE_MS = 40
 
@@ -31,11 +31,11 @@ class Controller(QObject):
         super().__init__(parent)
         self.viewer, self.session = viewer, session
         self.runner = Runner(session, self)
-        self._shelf = Shelf(viewer)
-        self._watcher = Watcher(viewer, session, self._shelf)
-        self.painter = Painter(viewer, session, self.runner, self._shelf, self)
+        self._own = OwnLayers(viewer)
+        self._watcher = Watcher(viewer, session, self._own)
+        self.overlays = OverlaySync(viewer, session, self.runner, self._own, self)
         #: The results as first computed, and the axis, kernel and order set at that time.
-        self._base: tuple[list[Entry], dict[str, Any]] = ([], {})
+        self._base: tuple[list[Measurement], dict[str, Any]] = ([], {})
         #: The layers that each kind of work is reading, and the one behind the result on show.
         self._inputs: dict[str, tuple[Any, ...]] = {}
         self._outdated = False
@@ -45,21 +45,21 @@ class Controller(QObject):
         self._debounce.timeout.connect(self.measure)
         session.settings_changed.connect(self._on_settings)
         self._watcher.input_changed.connect(self._on_input_changed)
-        self._watcher.input_changed.connect(self.painter.resume)
+        self._watcher.input_changed.connect(self.overlays.resume)
         self._watcher.input_removed.connect(self._on_removed)
-        self._watcher.axis_edited.connect(self.painter.read_axis)
-        self._watcher.zoomed.connect(self.painter.follow_zoom)
+        self._watcher.axis_edited.connect(self.overlays.read_axis)
+        self._watcher.zoomed.connect(self.overlays.follow_zoom)
 
     @property
     def is_busy(self) -> bool:
-        return self.runner.is_running() or self._debounce.isActive() or self.painter.is_pending
+        return self.runner.is_running() or self._debounce.isActive() or self.overlays.is_pending
 
     def start(self) -> None:
         self._watcher.start()
 
     def stop(self) -> None:
         self._debounce.stop()
-        self.painter.stop()
+        self.overlays.stop()
         self.runner.cancel_all()
         self._watcher.stop()
 
@@ -82,7 +82,7 @@ class Controller(QObject):
             self._on_failed(error)
             return
 
-        def done(outcome: tuple[list[Entry], list[str]]) -> None:
+        def done(outcome: tuple[list[Measurement], list[str]]) -> None:
             self._inputs["shown"] = (settings.source,)
             self._adopt(outcome[0], settings.inversion_keywords())
             if outcome[1]:
@@ -115,7 +115,7 @@ class Controller(QObject):
         profile = session.profile = Profile(job.source.name, job.source.levels[0].shape[axis])
         session.profile_changed.emit()
 
-        def add(plane: Entry | str) -> None:
+        def add(plane: Measurement | str) -> None:
             profile.planes.append(plane)
             session.profile_changed.emit()
 
@@ -133,7 +133,7 @@ class Controller(QObject):
         self._inputs["planes"] = (settings.source, settings.region)
         self.runner.start("planes", work, lambda _: None, failed)
 
-    def show(self, entry: Entry) -> None:
+    def show(self, entry: Measurement) -> None:
         """Put a kept result on show, in place of the latest measurement."""
         self._debounce.stop()
         self.runner.cancel("measure")
@@ -184,10 +184,10 @@ class Controller(QObject):
             layers.move(layers.index(corrected), layers.index(layer) + 1)
         layer.visible, corrected.visible = False, True
         self.session.set(source=corrected, rows_used=rows_used)
-        if self.painter.drawn_on is layer:
-            self.painter.drawn_on = corrected
+        if self.overlays.drawn_on is layer:
+            self.overlays.drawn_on = corrected
 
-    def _adopt(self, entries: Sequence[Entry], inversion: dict[str, Any]) -> None:
+    def _adopt(self, entries: Sequence[Measurement], inversion: dict[str, Any]) -> None:
         self._base = (list(entries), inversion)
         self._invert()
 
@@ -200,7 +200,7 @@ class Controller(QObject):
             self.session.show(entries)
             return
 
-        def work(task: Task) -> list[Entry]:
+        def work(task: Task) -> list[Measurement]:
             inverted = []
             for entry in entries:
                 task.progress(0.0)
@@ -232,7 +232,7 @@ class Controller(QObject):
             self.session.report("measure", Status(text))
 
     def _on_removed(self, layer: Any) -> None:
-        if self.painter.forget_axis(layer):
+        if self.overlays.forget_axis(layer):
             if layer in self._inputs.get("shown", ()):  # Its own result keeps the drawn axis.
                 inversion = {**self.session.settings.inversion_keywords(), "axis": None}
                 self._base = (list(self.session.entries), inversion)

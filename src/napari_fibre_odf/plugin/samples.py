@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from .layers.planes import METADATA
+from .layers.stacks import METADATA
 
 LayerData = list[tuple[Any, dict[str, Any], str]]
 

@@ -8,7 +8,6 @@ from qtpy.QtCore import QEvent, QSize, QTimer
 from qtpy.QtWidgets import QScrollArea, QSizePolicy, QWidget
 
 from .controller import Controller
-from .filing import Filing
 from .panels.batch import BatchPanel
 from .panels.compare import ComparePanel
 from .panels.controls import Controls
@@ -16,9 +15,10 @@ from .panels.maps import MapsPanel
 from .panels.parts import Tabs, boxed, column
 from .panels.planes import PlanesPanel
 from .panels.result import ResultPanel
-from .session import Session
-from .theme import plot_style, style_sheet
-from .window import claim_width, use_canvas_context
+from .panels.theme import plot_style, style_sheet
+from .panels.window import claim_width, use_canvas_context
+from .state.session import Session
+from .work.exports import Exports
 
 _WIDTH = 400
 
@@ -30,13 +30,13 @@ class FibreOdfWidget(QWidget):
         self._viewer = viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
         self.session = Session()
         self.controller = controller = Controller(viewer, self.session, self)
-        filing = Filing(controller)
+        exports = Exports(controller)
         self.controls = Controls(controller)
-        self.result = ResultPanel(controller, filing)
+        self.result = ResultPanel(controller, exports)
         self.maps = MapsPanel(controller)
-        self.planes = PlanesPanel(controller, filing)
-        self.compare = ComparePanel(controller, filing, lambda: self.tabs.select(self.result))
-        self.batch = BatchPanel(controller, filing)
+        self.planes = PlanesPanel(controller, exports)
+        self.compare = ComparePanel(controller, exports, lambda: self.tabs.select(self.result))
+        self.batch = BatchPanel(controller, exports)
         self.tabs: Tabs = Tabs(
             {
                 "Result": self.result,

@@ -6,8 +6,8 @@ from matplotlib.path import Path
 
 import napari_fibre_odf as odf
 from napari_fibre_odf.plugin.layers.frames import Frame, View
-from napari_fibre_odf.plugin.layers.planes import Stack
 from napari_fibre_odf.plugin.layers.regions import Drawing, Outlines, find_regions
+from napari_fibre_odf.plugin.layers.stacks import Stack
 
 LEFT = np.array([(10, 10), (10, 150), (180, 150), (180, 10)], dtype=float)
 RIGHT = np.add(LEFT, (0, 160))

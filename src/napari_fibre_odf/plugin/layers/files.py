@@ -17,7 +17,7 @@ import numpy as np
 
 from ...io.images import ImageFile, read_image
 from . import lazy
-from .planes import METADATA, Plane, Stack
+from .stacks import METADATA, Plane, Stack
 
 _EAGER_BYTES = 2**28
 _CHUNK = 2048

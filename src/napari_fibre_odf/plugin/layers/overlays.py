@@ -15,8 +15,8 @@ from .frames import scaling, transform, unit_steps
 if TYPE_CHECKING:
     from ...analysis.maps import LocalMaps
     from ...analysis.result import Result
-    from ..entries import Site
-    from ..settings import Settings
+    from ..state.measurement import Location
+    from ..state.settings import Settings
 
 #: In stacking order, lowest first.
 OVERLAYS = ("energy", "coherence", "order", "colour", "vectors")
@@ -56,7 +56,7 @@ def direction_colours(degrees: Any) -> Floats:
 
 
 def map_overlays(
-    site: Site, result: Result, settings: Settings, progress: Progress
+    site: Location, result: Result, settings: Settings, progress: Progress
 ) -> dict[str, Overlay]:
     """The overlays that `settings` ask for, by role."""
     from ...analysis.maps import local_maps, local_order
@@ -117,7 +117,7 @@ def _survey(maps: LocalMaps, on_white: bool) -> Any:
     return np.dstack([colours, opacity]).astype(np.uint8)
 
 
-def _vectors(site: Site, maps: LocalMaps, to_layer: Floats, spacing: int | None) -> Overlay:
+def _vectors(site: Location, maps: LocalMaps, to_layer: Floats, spacing: int | None) -> Overlay:
     """One line a cell: the mean of the doubled angles, as long as they agree."""
     longest, step = max(maps.angle.shape), np.diag(to_layer)[:2]
     cell = longest / _VECTORS_ACROSS if spacing is None else spacing / step.min()
@@ -160,7 +160,7 @@ def axis_colour(thumbnail: Any) -> str:
 
 
 def axis_overlay(
-    site: Site, degrees: float, ends: Floats | None, colour: str, width: float
+    site: Location, degrees: float, ends: Floats | None, colour: str, width: float
 ) -> Overlay:
     """A line along the axis: between `ends`, or else through the middle of what was measured."""
     size = np.maximum(site.extent[1] - site.extent[0], 1.0)
@@ -175,7 +175,7 @@ def axis_overlay(
     )
 
 
-def _on_specimen(site: Site, result: Result, values: Any) -> tuple[Any, dict[str, Any]]:
+def _on_specimen(site: Location, result: Result, values: Any) -> tuple[Any, dict[str, Any]]:
     """The data and placement of a layer that holds `values` for the samples of the search."""
     specimen, order = result._specimen, site.frame.order(site.view)
     assert specimen is not None
@@ -187,7 +187,7 @@ def _on_specimen(site: Site, result: Result, values: Any) -> tuple[Any, dict[str
     return np.expand_dims(values, order[:-2]), placement
 
 
-def left_out_overlay(site: Site, result: Result) -> Overlay | None:
+def left_out_overlay(site: Location, result: Result) -> Overlay | None:
     """A tint on what the search for the specimen left out, if anything."""
     if site.pixels is None or result._specimen is None:
         return None
@@ -201,14 +201,14 @@ def left_out_overlay(site: Site, result: Result) -> Overlay | None:
     return Overlay("image", data, placement, {"name": "Not specimen (left out)"}, {"rgb": True})
 
 
-def specimen_labels(site: Site, result: Result) -> tuple[Any, dict[str, Any]]:
+def specimen_labels(site: Location, result: Result) -> tuple[Any, dict[str, Any]]:
     """The data and keywords of a Labels layer that holds 1 on the specimen."""
     assert result._specimen is not None
     data, placement = _on_specimen(site, result, (result._specimen.parts == 0).astype(np.uint8))
     return data, {**placement, "name": f"Specimen of {site.layer_name}", "opacity": 0.35}
 
 
-def data_bar_overlay(site: Site) -> Overlay:
+def data_bar_overlay(site: Location) -> Overlay:
     assert site.data_bar is not None
     (top, left), (bottom, right) = site.data_bar
     corners = np.array([(top, left), (top, right), (bottom, right), (bottom, left)])

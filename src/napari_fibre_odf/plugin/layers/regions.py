@@ -12,7 +12,7 @@ from scipy import ndimage
 from ..._typing import Bools, Floats
 from . import lazy
 from .frames import Frame, View, scaling, transform
-from .planes import Plane, Stack
+from .stacks import Plane, Stack
 
 MOST_REGIONS = 500
 _AREAS = ("rectangle", "ellipse", "polygon")

@@ -7,9 +7,9 @@ from pathlib import Path
 from magicgui.widgets import CheckBox
 from qtpy.QtWidgets import QFileDialog, QLineEdit, QWidget
 
-from .. import wording
 from ..controller import Controller
-from ..filing import Filing
+from ..work.exports import Exports
+from . import wording
 from .fields import Choice, Form
 from .parts import SHEETS, Activity, Grid, Text, ask_to_save, button, column, row
 
@@ -45,9 +45,9 @@ class PathField(QWidget):
 
 
 class BatchPanel(QWidget):
-    def __init__(self, controller: Controller, filing: Filing) -> None:
+    def __init__(self, controller: Controller, exports: Exports) -> None:
         super().__init__()
-        self._session, self._filing = controller.session, filing
+        self._session, self._exports = controller.session, exports
         self.images = PathField("folder or pattern")
         self.masks, self.figures = PathField("none"), PathField("none")
         self.channel = Choice(_CHANNELS)
@@ -64,7 +64,7 @@ class BatchPanel(QWidget):
         self.save = button(
             "Save rows…",
             "Save every column, as the command line does.",
-            lambda: ask_to_save(self, "results", SHEETS, filing.save_batch),
+            lambda: ask_to_save(self, "results", SHEETS, exports.save_batch),
         )
         intro = Text("Whole images, with the settings above. No layer is opened.", "note")
         self.setLayout(column(intro, form, self.run, self.activity, self.table, self.save, None))
@@ -78,7 +78,7 @@ class BatchPanel(QWidget):
             "figures": self.figures.path,
             "pool": self.pool.value,
         }
-        self._filing.run_batch(str(self.images.path or ""), self.recursive.value, options)
+        self._exports.run_batch(str(self.images.path or ""), self.recursive.value, options)
 
     def _refresh(self) -> None:
         rows, listed = self._session.batch_rows, self.table.rowCount()

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 
 from ...analysis.result import Result
 from ...plots import PRINT, DistributionPlots, ProfilePlot, Style
-from ..session import Session
+from ..state.session import Session
 from .fields import Bindings
 from .parts import column, row, tip
 

@@ -9,11 +9,10 @@ from typing import Any
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QAbstractItemView, QLabel, QWidget
 
-from .. import wording
 from ..controller import Controller
-from ..entries import Entry
-from ..filing import Filing
-from ..theme import plot_style
+from ..state.measurement import Measurement
+from ..work.exports import Exports
+from . import wording
 from .canvas import DistributionChart
 from .fields import Choice
 from .parts import (
@@ -31,6 +30,7 @@ from .parts import (
     row,
 )
 from .table_dialog import TABLES, TableDialog
+from .theme import plot_style
 
 _HEADERS = {
     "Name": "Tick to plot and to pool. Double-click to rename.",
@@ -40,12 +40,14 @@ _HEADERS = {
 
 
 class ComparePanel(QWidget):
-    def __init__(self, controller: Controller, filing: Filing, on_show: Callable[[], None]) -> None:
+    def __init__(
+        self, controller: Controller, exports: Exports, on_show: Callable[[], None]
+    ) -> None:
         super().__init__()
-        self._controller, self._filing, self._on_show = controller, filing, on_show
+        self._controller, self._exports, self._on_show = controller, exports, on_show
         self._session = session = controller.session
         self.dialog: TableDialog | None = None
-        self.keep = button("Keep result", "Add the result on show to the list.", filing.keep_shown)
+        self.keep = button("Keep result", "Add the result on show to the list.", exports.keep_shown)
         self.open_table = button(
             "Open table…",
             "Add another tool's histogram or angles, or an X-ray scan.",
@@ -65,7 +67,7 @@ class ComparePanel(QWidget):
         self.pool = button(
             "Pool ticked",
             "Combine the ticked results as fields of view of one specimen.",
-            lambda: filing.pool(session.ticked),
+            lambda: exports.pool(session.ticked),
         )
         self.view = button("Show", "Put the selected result in the Result tab.", self._show)
         self.remove = button(
@@ -84,12 +86,12 @@ class ComparePanel(QWidget):
         self.save_figure = button(
             "Save figure…",
             "Save the ticked results' curves, on white.",
-            lambda: ask_to_save(self, "comparison", FIGURES, filing.save_comparison),
+            lambda: ask_to_save(self, "comparison", FIGURES, exports.save_comparison),
         )
         self.save_list = button(
             "Save list…",
             "Save one row for each result.",
-            lambda: ask_to_save(self, "results", SHEETS, filing.save_list),
+            lambda: ask_to_save(self, "results", SHEETS, exports.save_list),
         )
         self.content = boxed(
             column(
@@ -109,12 +111,12 @@ class ComparePanel(QWidget):
     def read_table(self, path: Path) -> TableDialog:
         if self.dialog is not None:
             self.dialog.deleteLater()
-        self.dialog = TableDialog(path, self._controller.runner, self._filing.add_tables, self)
+        self.dialog = TableDialog(path, self._controller.runner, self._exports.add_tables, self)
         self.dialog.chart.restyle(plot_style(self._controller.viewer.theme))
         self.dialog.open()
         return self.dialog
 
-    def _selected(self) -> list[Entry]:
+    def _selected(self) -> list[Measurement]:
         rows = {index.row() for index in self.list.selectedIndexes()}
         return [entry for position, entry in enumerate(self._session.kept) if position in rows]
 
@@ -124,7 +126,7 @@ class ComparePanel(QWidget):
 
     def _ask_result(self) -> None:
         if path := ask_to_open(self, "Open result", RESULTS):
-            self._filing.open_result(path)
+            self._exports.open_result(path)
 
     def _ask_table(self) -> None:
         if path := ask_to_open(self, "Open table", TABLES):

@@ -7,9 +7,9 @@ from napari.layers import Image, Layer, Vectors
 from qtpy.QtWidgets import QWidget
 
 from ...choices import MAX_ORDER, SMALLEST_SIGMA
-from .. import wording
 from ..controller import Controller
-from ..settings import ALL_ROWS, VISIBLE_AREA, WHOLE_IMAGE
+from ..state.settings import ALL_ROWS, VISIBLE_AREA, WHOLE_IMAGE
+from . import wording
 from .fields import Automatic, Bindings, Choice, Fold, Form, spin
 from .parts import Activity, button, column, row, tip
 
@@ -65,7 +65,9 @@ class Controls(QWidget):
         self.polar = tie("polar", CheckBox(text="Vectors have a head and a tail"))
         self.axis = tie("axis", Automatic(spin(-180, 180, 1, decimals=1, unit="°")))
         self.draw_axis = button(
-            "Draw", "Set the axis by dragging a line along the yarn.", controller.painter.begin_axis
+            "Draw",
+            "Set the axis by dragging a line along the yarn.",
+            controller.overlays.begin_axis,
         )
         form.add("Layer", self.source, "An image, or a Vectors or Shapes layer of traced fibres.")
         form.add(

@@ -20,7 +20,7 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
-from ..session import Session
+from ..state.session import Session
 from .parts import boxed, column, row, tip
 
 

@@ -13,9 +13,9 @@ from qtpy.QtWidgets import QWidget
 
 from ..controller import Controller
 from ..layers.overlays import ORDER_LIMITS, direction_colours
-from ..wording import number
 from .fields import Automatic, Bindings, Choice, Form, spin
 from .parts import Activity, Text, column, tip
+from .wording import number
 
 _CHOICES = {
     "colour": ("Colour survey", "Hue is the direction; faint structure stays uncoloured."),

@@ -26,8 +26,8 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
-from ..runner import Runner
-from ..session import Session
+from ..state.session import Session
+from ..work.runner import Runner
 
 SHEETS = ("CSV (*.csv)", "Excel workbook (*.xlsx)")
 FIGURES = ("PNG (*.png)", "SVG (*.svg)", "PDF (*.pdf)")

@@ -5,14 +5,14 @@ from __future__ import annotations
 from qtpy.QtWidgets import QWidget
 
 from ..controller import Controller
-from ..entries import Entry
-from ..filing import Filing
+from ..state.measurement import Measurement
+from ..work.exports import Exports
 from .canvas import ProfileChart
 from .parts import FIGURES, SHEETS, Activity, Text, ask_to_save, boxed, button, column, row
 
 
 class PlanesPanel(QWidget):
-    def __init__(self, controller: Controller, filing: Filing) -> None:
+    def __init__(self, controller: Controller, exports: Exports) -> None:
         super().__init__()
         self._session = session = controller.session
         self.run = button(
@@ -26,12 +26,12 @@ class PlanesPanel(QWidget):
         self.save = button(
             "Save table…",
             "Save one row for each plane.",
-            lambda: ask_to_save(self, "planes", SHEETS, filing.save_planes),
+            lambda: ask_to_save(self, "planes", SHEETS, exports.save_planes),
         )
         self.save_figure = button(
             "Save figure…",
             "Save the plot, on white.",
-            lambda: ask_to_save(self, "planes", FIGURES, filing.save_planes_figure),
+            lambda: ask_to_save(self, "planes", FIGURES, exports.save_planes_figure),
         )
         self.content = boxed(
             column(self.chart, self.summary, row(self.keep, self.save, self.save_figure))
@@ -46,7 +46,7 @@ class PlanesPanel(QWidget):
 
     def _keep(self) -> None:
         if profile := self._session.profile:
-            self._session.keep(plane for plane in profile.planes if isinstance(plane, Entry))
+            self._session.keep(plane for plane in profile.planes if isinstance(plane, Measurement))
 
     def _refresh(self) -> None:
         profile = self._session.profile

@@ -13,11 +13,11 @@ from qtpy.QtWidgets import QMenu, QPushButton, QWidget
 from ...analysis.checks import UNDETECTABLE
 from ...analysis.result import Result
 from ...io.export import table_text
-from .. import wording
 from ..controller import Controller
-from ..entries import Entry
-from ..filing import Filing
-from ..session import Status
+from ..state.measurement import Measurement
+from ..state.session import Status
+from ..work.exports import Exports
+from . import wording
 from .canvas import DistributionChart
 from .fields import Choice
 from .parts import (
@@ -99,7 +99,7 @@ class Welcome(QWidget):
 
 
 class ResultPanel(QWidget):
-    def __init__(self, controller: Controller, filing: Filing) -> None:
+    def __init__(self, controller: Controller, exports: Exports) -> None:
         super().__init__()
         self._session = session = controller.session
         self.welcome = Welcome(controller)
@@ -122,9 +122,9 @@ class ResultPanel(QWidget):
         self.warnings = Text(role="warning")
         self.chart = DistributionChart(session)
         self.table = Grid(_HEADERS, rows=4)
-        self.keep = button("Keep", "Add to the list in the Compare tab.", filing.keep_shown)
+        self.keep = button("Keep", "Add to the list in the Compare tab.", exports.keep_shown)
         self.export = QPushButton("Export")
-        self.export.setMenu(self._export_menu(filing))
+        self.export.setMenu(self._export_menu(exports))
         self.activity = Activity(session, controller.runner, "export")
         self.content = boxed(
             column(
@@ -149,29 +149,29 @@ class ResultPanel(QWidget):
         session.shown_changed.connect(self._refresh)
         self._refresh()
 
-    def _export_menu(self, filing: Filing) -> QMenu:
+    def _export_menu(self, exports: Exports) -> QMenu:
         def saver(
-            ending: str, kinds: Sequence[str], save: Callable[[Entry, Path], None]
-        ) -> Callable[[Entry], None]:
+            ending: str, kinds: Sequence[str], save: Callable[[Measurement, Path], None]
+        ) -> Callable[[Measurement], None]:
             return lambda entry: ask_to_save(self, entry.name + ending, kinds, partial(save, entry))
 
         menu = QMenu(self)
-        actions: dict[str, Callable[[Entry], None]] = {
+        actions: dict[str, Callable[[Measurement], None]] = {
             "Copy table": lambda entry: self._copy("table", table_text(entry.result)),
             "Copy Python": lambda entry: self._copy("Python", entry.recipe.script()),
-            "Save table…": saver(" table", SHEETS, filing.save_table),
-            "Save curves…": saver(" curves", SHEETS, filing.save_curves),
-            "Save figure…": saver(" figure", FIGURES, filing.save_figure),
+            "Save table…": saver(" table", SHEETS, exports.save_table),
+            "Save curves…": saver(" curves", SHEETS, exports.save_curves),
+            "Save figure…": saver(" figure", FIGURES, exports.save_figure),
             "Save figure with picture…": saver(
-                " figure", FIGURES, partial(filing.save_figure, specimen=True)
+                " figure", FIGURES, partial(exports.save_figure, specimen=True)
             ),
-            "Save result…": saver("", RESULTS, filing.save_result),
+            "Save result…": saver("", RESULTS, exports.save_result),
         }
         for title, action in actions.items():
             menu.addAction(title, partial(self._with_shown, action))
         return menu
 
-    def _with_shown(self, action: Callable[[Entry], None]) -> None:
+    def _with_shown(self, action: Callable[[Measurement], None]) -> None:
         if self._session.shown is not None:
             action(self._session.shown)
 

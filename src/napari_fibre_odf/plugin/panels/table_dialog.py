@@ -11,10 +11,10 @@ from magicgui.widgets import CheckBox, LineEdit
 from qtpy.QtWidgets import QDialog, QWidget
 
 from ...io.tables.options import CHOICES
-from .. import wording
-from ..entries import Entry, table_entries
-from ..runner import Runner, sentence
-from ..session import Session
+from ..state.measurement import Measurement, table_entries
+from ..state.session import Session
+from ..work.runner import Runner, sentence
+from . import wording
 from .canvas import DistributionChart
 from .fields import Automatic, Choice, Fold, Form, spin
 from .parts import Text, boxed, button, column, row
@@ -85,12 +85,16 @@ def _typed(name: str, value: Any) -> Any:
 
 class TableDialog(QDialog):
     def __init__(
-        self, path: Path, runner: Runner, add: Callable[[Sequence[Entry]], None], parent: QWidget
+        self,
+        path: Path,
+        runner: Runner,
+        add: Callable[[Sequence[Measurement]], None],
+        parent: QWidget,
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Open table")
         self._path, self._runner, self._add = path, runner, add
-        self._entries: list[Entry] = []
+        self._entries: list[Measurement] = []
         self.options = {name: _control(name) for name in _LABELS}
         usual, rare = Form(label_width=90), Form(label_width=90)
         for name, (label, hint) in (_USUAL | _RARE).items():
@@ -154,7 +158,7 @@ class TableDialog(QDialog):
         if any(found[1] in _RARE for found in _MENTION.finditer(str(error))):
             self._more.header.setChecked(True)
 
-    def _show(self, entries: list[Entry], problems: list[str]) -> None:
+    def _show(self, entries: list[Measurement], problems: list[str]) -> None:
         self._entries, self._problems = entries, problems
         self.tables.offer({entry: entry.name for entry in entries})
         self.tables.native.setVisible(len(entries) > 1)
@@ -183,6 +187,6 @@ class TableDialog(QDialog):
         self.warnings.say(in_dialog_words("\n".join(f"⚠ {message}" for message in messages)))
         self.chart.plot({entry.name: result})
 
-    def _accept(self, entries: Sequence[Entry]) -> None:
+    def _accept(self, entries: Sequence[Measurement]) -> None:
         self._add(entries)
         self.accept()

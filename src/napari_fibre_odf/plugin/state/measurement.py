@@ -7,16 +7,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._typing import Floats
-from .._version import __version__
-from ..analysis.compare import pool
-from ..analysis.result import Result, without_pixels
-from ..io.result_file import load_result
-from ..io.tables import read_table
-from .layers.frames import Frame, View
+from ..._typing import Floats
+from ..._version import __version__
+from ...analysis.compare import pool
+from ...analysis.result import Result, without_pixels
+from ...io.result_file import load_result
+from ...io.tables import read_table
+from ..layers.frames import Frame, View
 
 if TYPE_CHECKING:
-    from .layers.overlays import Pixels
+    from ..layers.overlays import Pixels
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Recipe:
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
+class Location:
     """Where a result was measured, in the (row, column) coordinates of its layer.
 
     Attributes
@@ -70,7 +70,7 @@ class Site:
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class Measurement:
     """`usual_kernel` is the one that applies while the kernel is left on automatic."""
 
     name: str
@@ -78,13 +78,13 @@ class Entry:
     recipe: Recipe
     usual_kernel: str
     notes: tuple[str, ...] = ()
-    site: Site | None = None
+    site: Location | None = None
     truth: Mapping[str, Any] | None = None
 
-    def without_pixels(self) -> Entry:
+    def without_pixels(self) -> Measurement:
         return replace(self, result=without_pixels(self.result), site=None)
 
-    def inverted(self, changes: Mapping[str, Any]) -> Entry:
+    def inverted(self, changes: Mapping[str, Any]) -> Measurement:
         """The entry with another axis, kernel or order. No pixel is read."""
         if not changes:
             return self
@@ -95,7 +95,7 @@ class Entry:
         return replace(self, result=self.result.replace(**keywords), recipe=recipe)
 
 
-def pooled_entry(entries: Sequence[Entry]) -> Entry:
+def pooled_entry(entries: Sequence[Measurement]) -> Measurement:
     """Pool fields of view of one specimen."""
     if len(entries) < 2:
         raise ValueError("Tick at least two results to pool them.")
@@ -107,22 +107,22 @@ def pooled_entry(entries: Sequence[Entry]) -> Entry:
     for entry in entries:
         setup += [*entry.recipe.lines(), "fields.append(result)"]
     recipe = Recipe(tuple(setup), "odf.pool(fields).replace")
-    return Entry(name, result, recipe, result.kernel, (f"Pooled: {', '.join(members)}.",))
+    return Measurement(name, result, recipe, result.kernel, (f"Pooled: {', '.join(members)}.",))
 
 
-def saved_entry(path: Path) -> Entry:
+def saved_entry(path: Path) -> Measurement:
     """Open a saved result."""
     result = load_result(path)
     recipe = Recipe((), f"odf.load_result({str(path)!r}).replace")
     notes = result.settings.get("notes")
     notes = [str(note) for note in notes] if isinstance(notes, list) else []
     name = str(result.settings.get("name") or path.stem)
-    return Entry(name, result, recipe, result.kernel, (*notes, f"Opened from {path.name}."))
+    return Measurement(name, result, recipe, result.kernel, (*notes, f"Opened from {path.name}."))
 
 
 def table_entries(
     path: Path, options: Mapping[str, Any], inversion: Mapping[str, Any]
-) -> tuple[list[Entry], list[str]]:
+) -> tuple[list[Measurement], list[str]]:
     """Invert each distribution in another tool's table, and say why any could not be."""
     listed = ", ".join([repr(str(path)), *(f"{k}={v!r}" for k, v in options.items())])
     given = {name: value for name, value in inversion.items() if value is not None}
@@ -137,7 +137,7 @@ def table_entries(
         first = Recipe((f"table = odf.read_table({listed})[{number}]",), "table.invert", (), given)
         recipe = Recipe(tuple(first.lines()), "result.replace")
         entries.append(
-            Entry(table.name, result, recipe, result.kernel, (result.settings["read_as"],))
+            Measurement(table.name, result, recipe, result.kernel, (result.settings["read_as"],))
         )
     if not entries:
         raise ValueError(problems[0])

@@ -10,23 +10,23 @@ from typing import Any
 import numpy as np
 from napari.layers import Image, Layer, Shapes
 
-from .._typing import Progress
-from ..analysis.inputs import from_angles
-from ..io.data_bar import find_rows_used
-from .entries import Entry, Recipe, Site
-from .layers import lazy
-from .layers.files import consult_file, fingerprint
-from .layers.frames import View, direction, scaling, transform
-from .layers.overlays import Pixels
-from .layers.planes import Stack
-from .layers.regions import Cut, Drawing, Painted, Region, find_regions
-from .layers.traces import Traces
-from .settings import WHOLE_IMAGE, Settings
+from ..._typing import Progress
+from ...analysis.inputs import from_angles
+from ...io.data_bar import find_rows_used
+from ..layers import lazy
+from ..layers.files import consult_file, fingerprint
+from ..layers.frames import View, direction, scaling, transform
+from ..layers.overlays import Pixels
+from ..layers.regions import Cut, Drawing, Painted, Region, find_regions
+from ..layers.stacks import Stack
+from ..layers.traces import Traces
+from ..state.measurement import Location, Measurement, Recipe
+from ..state.settings import WHOLE_IMAGE, Settings
 
 _TURNED = "The layer is shown turned, flipped or sheared. Angles refer to its own rows and columns."
 _LAST_BAR: dict[object, int] = {}
 
-Measurer = Callable[[Region | None, Progress], Entry]
+Measurer = Callable[[Region | None, Progress], Measurement]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Job:
             region = kind.of(settings.region, viewer)
         return cls(source(settings.source, viewer), region, view, settings)
 
-    def run(self, progress: Progress) -> tuple[list[Entry], list[str]]:
+    def run(self, progress: Progress) -> tuple[list[Measurement], list[str]]:
         """One entry for each region, and a sentence for each region that gave none."""
         regions: list[Region | None] = [None]
         if self.settings.region != WHOLE_IMAGE:
@@ -74,7 +74,7 @@ class Job:
             raise ValueError(problems[0])
         return entries, problems
 
-    def run_planes(self, axis: int, progress: Progress) -> Iterator[Entry | str]:
+    def run_planes(self, axis: int, progress: Progress) -> Iterator[Measurement | str]:
         """An entry, or why there is none, for each plane along `axis`, all regions together."""
         assert isinstance(self.source, Stack)
         count = self.source.levels[0].shape[axis]
@@ -150,9 +150,9 @@ class _ImageMeasurer:
         if not stack.frame.is_upright(view):
             self.notes.append(_TURNED)
 
-    def __call__(self, region: Region | None, progress: Progress) -> Entry:
+    def __call__(self, region: Region | None, progress: Progress) -> Measurement:
         # Imported here so that loading the compiled code never holds up the GUI thread.
-        from ..analysis.measure import default_kernel, measure
+        from ...analysis.measure import default_kernel, measure
 
         plane, stack, settings = self.plane, self.plane.stack, self.settings
         setup, arguments = [*self.setup], ["image"]
@@ -188,13 +188,13 @@ class _ImageMeasurer:
             "region": region and region.name,
             "region_box": region and [*first, cut.rows.stop, cut.columns.stop],
         }
-        return Entry(
+        return Measurement(
             _name(stack.name, plane.numbers, region),
             result.replace(settings={k: v for k, v in record.items() if v is not None}),
             Recipe(tuple(setup), "odf.measure", tuple(arguments), keywords),
             default_kernel(settings.estimator, settings.imaging),
             tuple(self.notes),
-            Site(
+            Location(
                 stack.name,
                 stack.frame,
                 plane.view,
@@ -212,7 +212,7 @@ class _TraceMeasurer:
         self.traces, self.view, self.settings = traces, view, settings
         self.middles, self.steps, self.fibres = traces.on_show(view)
 
-    def __call__(self, region: Region | None, progress: Progress) -> Entry:
+    def __call__(self, region: Region | None, progress: Progress) -> Measurement:
         progress(0.0)
         traces, settings, frame = self.traces, self.settings, self.traces.frame
         inside = np.ones(len(self.steps), dtype=bool)
@@ -243,13 +243,13 @@ class _TraceMeasurer:
         setup = tuple(f"{name} = {values.tolist()}" for name, values in lists.items())
         record = {"source": traces.name, **({"region": region.name} if region else {})}
         hidden = np.rint(frame.position(self.view))[sorted(frame.order(self.view)[:-2])]
-        return Entry(
+        return Measurement(
             _name(traces.name, hidden.astype(int).tolist(), region),
             result.replace(settings=record),
             Recipe(setup, "odf.from_angles", ("angles", "weights", "groups=fibres"), keywords),
             usual,
             tuple(notes),
-            Site(
+            Location(
                 traces.name,
                 frame,
                 self.view,

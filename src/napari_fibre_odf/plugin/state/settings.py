@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ..analysis.result import Result
-from ..choices import ESTIMATORS, IMAGING_MODES
+from ...analysis.result import Result
+from ...choices import ESTIMATORS, IMAGING_MODES
 
 WHOLE_IMAGE = "whole image"
 VISIBLE_AREA = "visible area"
@@ -78,7 +78,7 @@ class Settings:
 
 def settings_of(result: Result) -> dict[str, Any]:
     """The settings that would measure another image as `result` was; none if it is no image's."""
-    from ..analysis.measure import default_kernel
+    from ...analysis.measure import default_kernel
 
     used = result.settings
     estimator, imaging, automatic = map(used.get, ("estimator", "imaging", "automatic"))

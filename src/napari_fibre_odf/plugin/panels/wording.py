@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from numbers import Real
 
-from ..analysis.compare import difference
-from ..analysis.result import Result
-from ..io.rows import hand
-from .entries import Entry
+from ...analysis.compare import difference
+from ...analysis.result import Result
+from ...io.rows import hand
+from ..state.measurement import Measurement
 
 IMAGING = {
     None: "Not stated (the paper's matrix)",
@@ -127,7 +127,7 @@ def corrections(result: Result) -> str:
     return f"Corrected for {', '.join(listed)}."
 
 
-def truth(entry: Entry) -> str:
+def truth(entry: Measurement) -> str:
     if not entry.truth:
         return ""
     angle = entry.truth.get("twist")
@@ -138,7 +138,7 @@ def truth(entry: Entry) -> str:
     )
 
 
-def comparison(first: Entry, second: Entry) -> str:
+def comparison(first: Measurement, second: Measurement) -> str:
     value, interval = difference(first.result, second.result)
     if interval is None:
         return f"Δ⟨P2⟩ = {number(value)}. One of the two has no interval, so neither has this."

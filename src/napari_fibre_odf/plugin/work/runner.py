@@ -14,7 +14,7 @@ from typing import Any
 
 from qtpy.QtCore import QObject, QTimer
 
-from .session import Session, Status
+from ..state.session import Session, Status
 
 _POLL_MS = 10
 _log = logging.getLogger(__name__)

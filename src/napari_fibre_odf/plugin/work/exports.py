@@ -8,19 +8,19 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ..batch import BatchSettings, find_images, run_batch
-from ..io.export import save_curves, save_table, write_rows
-from ..io.result_file import save_result
-from ..io.rows import error_row, result_row
-from ..plots import save_figure, save_profile
-from .controller import Controller
-from .entries import Entry, pooled_entry, saved_entry
+from ...batch import BatchSettings, find_images, run_batch
+from ...io.export import save_curves, save_table, write_rows
+from ...io.result_file import save_result
+from ...io.rows import error_row, result_row
+from ...plots import save_figure, save_profile
+from ..controller import Controller
+from ..state.measurement import Measurement, pooled_entry, saved_entry
+from ..state.session import Status
+from ..state.settings import settings_of
 from .runner import Task
-from .session import Status
-from .settings import settings_of
 
 
-class Filing:
+class Exports:
     """Each method reports under a kind of work: "export", "compare", "planes" or "batch"."""
 
     def __init__(self, controller: Controller) -> None:
@@ -34,10 +34,10 @@ class Filing:
         what = "Kept" if len(entries) == 1 else f"Kept all {len(entries)} regions"
         self._session.report("export", Status(f"{what}: see the Compare tab."))
 
-    def pool(self, entries: Sequence[Entry]) -> None:
+    def pool(self, entries: Sequence[Measurement]) -> None:
         """Keep the pool of `entries`, and untick them so that they are not counted twice."""
 
-        def done(pooled: Entry) -> None:
+        def done(pooled: Measurement) -> None:
             self._session.keep([pooled])
             self._session.tick(entries, False)
 
@@ -46,11 +46,11 @@ class Filing:
     def open_result(self, path: Path) -> None:
         """Keep and show a saved result, and set the controls as they were for it."""
 
-        def work(task: Task) -> tuple[Entry, dict[str, Any]]:
+        def work(task: Task) -> tuple[Measurement, dict[str, Any]]:
             entry = saved_entry(path)
             return entry, settings_of(entry.result)
 
-        def done(opened: tuple[Entry, dict[str, Any]]) -> None:
+        def done(opened: tuple[Measurement, dict[str, Any]]) -> None:
             entry, settings = opened
             self._session.set(**settings)
             self._session.keep([entry])
@@ -61,23 +61,23 @@ class Filing:
 
         self._runner.start("compare", work, done)
 
-    def add_tables(self, entries: Sequence[Entry]) -> None:
+    def add_tables(self, entries: Sequence[Measurement]) -> None:
         self._session.keep(entries)
         if self._session.shown is None:
             self._controller.show(self._session.kept[-len(entries)])
 
-    def save_table(self, entry: Entry, path: Path) -> None:
+    def save_table(self, entry: Measurement, path: Path) -> None:
         self._write("export", path, partial(save_table, entry.result, path))
 
-    def save_curves(self, entry: Entry, path: Path) -> None:
+    def save_curves(self, entry: Measurement, path: Path) -> None:
         self._write("export", path, partial(save_curves, entry.result, path))
 
-    def save_figure(self, entry: Entry, path: Path, specimen: bool = False) -> None:
+    def save_figure(self, entry: Measurement, path: Path, specimen: bool = False) -> None:
         polar = self._session.settings.polar_view
         save = partial(save_figure, entry.result, path, entry.name, polar=polar, specimen=specimen)
         self._write("export", path, save)
 
-    def save_result(self, entry: Entry, path: Path) -> None:
+    def save_result(self, entry: Measurement, path: Path) -> None:
         result = entry.result.replace(settings={"name": entry.name, "notes": list(entry.notes)})
         self._write("export", path, partial(save_result, result, path))
 

@@ -9,8 +9,8 @@ from weakref import WeakKeyDictionary
 
 from psygnal import Signal
 
-from ..analysis.result import Result
-from .entries import Entry
+from ...analysis.result import Result
+from .measurement import Measurement
 from .settings import Settings
 
 
@@ -29,11 +29,11 @@ class Profile:
 
     name: str
     count: int
-    planes: list[Entry | str] = field(default_factory=list)
+    planes: list[Measurement | str] = field(default_factory=list)
 
     @property
     def results(self) -> list[Result | None]:
-        return [plane.result if isinstance(plane, Entry) else None for plane in self.planes]
+        return [plane.result if isinstance(plane, Measurement) else None for plane in self.planes]
 
 
 class Session:
@@ -51,9 +51,9 @@ class Session:
         self.sources: list[Any] = []
         self.regions: list[Any] = []
         #: The latest results, one for each region, and which of them is on show.
-        self.entries: list[Entry] = []
+        self.entries: list[Measurement] = []
         self.position = 0
-        self.kept: list[Entry] = []
+        self.kept: list[Measurement] = []
         self.unticked: set[str] = set()
         self.profile: Profile | None = None
         self.batch_rows: list[dict[str, Any]] = []
@@ -76,10 +76,10 @@ class Session:
             self.settings_changed.emit(changed)
 
     @property
-    def shown(self) -> Entry | None:
+    def shown(self) -> Measurement | None:
         return self.entries[self.position] if self.entries else None
 
-    def show(self, entries: Sequence[Entry]) -> None:
+    def show(self, entries: Sequence[Measurement]) -> None:
         """Replace the latest results, staying on the same region if it is still there."""
         names = [entry.name for entry in entries]
         self.position = (
@@ -102,10 +102,10 @@ class Session:
             self.status_changed.emit(work)
 
     @property
-    def ticked(self) -> list[Entry]:
+    def ticked(self) -> list[Measurement]:
         return [entry for entry in self.kept if entry.name not in self.unticked]
 
-    def keep(self, entries: Iterable[Entry]) -> None:
+    def keep(self, entries: Iterable[Measurement]) -> None:
         """Add to the list, under names of their own and without their pixels."""
         for entry in entries:
             self.kept.append(replace(entry.without_pixels(), name=self._free_name(entry.name)))
@@ -119,12 +119,12 @@ class Session:
                 self.unticked ^= {entry.name, self.kept[position].name}
         self.kept_changed.emit()
 
-    def tick(self, entries: Iterable[Entry], ticked: bool) -> None:
+    def tick(self, entries: Iterable[Measurement], ticked: bool) -> None:
         names = {entry.name for entry in entries}
         self.unticked = self.unticked - names if ticked else self.unticked | names
         self.kept_changed.emit()
 
-    def discard(self, entries: Sequence[Entry]) -> None:
+    def discard(self, entries: Sequence[Measurement]) -> None:
         self.kept = [entry for entry in self.kept if entry not in entries]
         self.tick(entries, True)
 

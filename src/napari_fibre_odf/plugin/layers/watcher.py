@@ -8,10 +8,10 @@ from typing import Any
 from napari.layers import Image, Labels, Layer, Shapes, Vectors
 from psygnal import Signal
 
-from .layers.overlays import AXIS
-from .layers.shelf import Shelf, role_of
-from .session import Session
-from .settings import VISIBLE_AREA, WHOLE_IMAGE
+from ..state.session import Session
+from ..state.settings import VISIBLE_AREA, WHOLE_IMAGE
+from .overlays import AXIS
+from .own_layers import OwnLayers, role_of
 
 _CONTENT_EVENTS = ("data", "paint", "scale", "translate", "rotate", "shear", "affine", "units")
 _UNFINISHED = ("adding", "removing", "changing")
@@ -23,8 +23,8 @@ class Watcher:
     axis_edited = Signal(int)
     zoomed = Signal()
 
-    def __init__(self, viewer: Any, session: Session, shelf: Shelf) -> None:
-        self._viewer, self._session, self._shelf = viewer, session, shelf
+    def __init__(self, viewer: Any, session: Session, own: OwnLayers) -> None:
+        self._viewer, self._session, self._own = viewer, session, own
         self._links: list[tuple[Any, Callable[..., None]]] = []
         self._slice = self._current_slice()
         session.settings_changed.connect(self._on_settings)
@@ -59,7 +59,7 @@ class Watcher:
                 self._links += [(layer.events[name], self._on_content) for name in names]
         if isinstance(settings.region, Labels):
             self._links.append((settings.region.events.set_data, self._on_repainted))
-        if (line := self._shelf.find(AXIS)) is not None:
+        if (line := self._own.find(AXIS)) is not None:
             self._links.append((line.events.data, self._on_axis))
         for emitter, callback in self._links:
             emitter.connect(callback)
@@ -123,9 +123,9 @@ class Watcher:
 
     def _on_repainted(self, event: Any) -> None:
         # Undo and redo announce themselves only by a redraw.
-        if self._session.settings.live and not self._shelf.busy:
+        if self._session.settings.live and not self._own.busy:
             self.input_changed.emit()
 
     def _on_axis(self, event: Any) -> None:
-        if not self._shelf.busy and str(event.action) in ("added", "changed"):
+        if not self._own.busy and str(event.action) in ("added", "changed"):
             self.axis_edited.emit(int(event.data_indices[-1]) if len(event.data_indices) else -1)

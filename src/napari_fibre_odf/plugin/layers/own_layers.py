@@ -10,7 +10,7 @@ import numpy as np
 from napari.layers import Layer
 
 from .overlays import AXIS, DATA_BAR, LEFT_OUT, OVERLAYS, Overlay
-from .planes import METADATA
+from .stacks import METADATA
 
 _STACKING = (*OVERLAYS, LEFT_OUT, DATA_BAR, AXIS)
 
@@ -20,8 +20,8 @@ def role_of(layer: Any) -> str | None:
     return None if layer.source.parent else layer.metadata.get(METADATA, {}).get("role")
 
 
-class Shelf:
-    """`busy` is true while the shelf itself is changing layers."""
+class OwnLayers:
+    """`busy` is true while the plugin itself is changing layers."""
 
     def __init__(self, viewer: Any) -> None:
         self._viewer = viewer

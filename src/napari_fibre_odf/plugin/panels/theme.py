@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from napari.utils.theme import get_theme
 
-from ..plots import CURVES_ON_DARK, PRINT, Style
+from ...plots import CURVES_ON_DARK, PRINT, Style
 
 
 def plot_style(theme_id: str) -> Style:

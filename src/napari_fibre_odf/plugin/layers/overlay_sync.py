@@ -11,12 +11,15 @@ import numpy as np
 from napari.layers import Image, Layer, Shapes, Vectors
 from qtpy.QtCore import QObject, QTimer
 
-from .._typing import Floats
-from ..analysis.data import wrap
-from .entries import Site
-from .layers.files import file_spacing
-from .layers.frames import Frame, View, direction, transform
-from .layers.overlays import (
+from ..._typing import Floats
+from ...analysis.data import wrap
+from ..state.measurement import Location
+from ..state.session import Session, Status
+from ..state.settings import DRAWING
+from ..work.runner import Runner
+from .files import file_spacing
+from .frames import Frame, View, direction, transform
+from .overlays import (
     AXIS,
     DATA_BAR,
     LEFT_OUT,
@@ -28,22 +31,19 @@ from .layers.overlays import (
     left_out_overlay,
     map_overlays,
 )
-from .layers.planes import Stack
-from .layers.regions import Drawing
-from .layers.shelf import Shelf
-from .runner import Runner
-from .session import Session, Status
-from .settings import DRAWING
+from .own_layers import OwnLayers
+from .regions import Drawing
+from .stacks import Stack
 
 _LINE_SCREEN_PIXELS = 3.5
 
 
-class Painter(QObject):
+class OverlaySync(QObject):
     def __init__(
-        self, viewer: Any, session: Session, runner: Runner, shelf: Shelf, parent: Any
+        self, viewer: Any, session: Session, runner: Runner, own: OwnLayers, parent: Any
     ) -> None:
         super().__init__(parent)
-        self._viewer, self._session, self._runner, self._shelf = viewer, session, runner, shelf
+        self._viewer, self._session, self._runner, self._own = viewer, session, runner, own
         #: The angle of the user's own line, and its ends on the canvas.
         self._drawn: tuple[float, Floats] | None = None
         #: The layer that was the source when that line was drawn.
@@ -91,10 +91,10 @@ class Painter(QObject):
             self._hint("Preparing the line tool…")
             return
         self._session.set(show_marks=True)
-        if self._shelf.find(AXIS) is None or self._shelf.find(AXIS).ndim != site.frame.ndim:
-            self._shelf.update([AXIS], {AXIS: self._axis_overlay(site, 0.0)})
-            self._shelf.find(AXIS).data = []
-        line = self._shelf.find(AXIS)
+        if self._own.find(AXIS) is None or self._own.find(AXIS).ndim != site.frame.ndim:
+            self._own.update([AXIS], {AXIS: self._axis_overlay(site, 0.0)})
+            self._own.find(AXIS).data = []
+        line = self._own.find(AXIS)
         line.visible = True
         self._viewer.layers.selection.active = line
         line.mode = "add_line"
@@ -102,7 +102,7 @@ class Painter(QObject):
 
     def read_axis(self, index: int) -> None:
         """Take the axis from shape number `index` of the axis layer."""
-        drawing = Drawing.of(self._shelf.find(AXIS), self._viewer)
+        drawing = Drawing.of(self._own.find(AXIS), self._viewer)
         try:
             site = self._source_site()
             kind, points = drawing.shapes[index]
@@ -144,7 +144,7 @@ class Painter(QObject):
             self._runner.start("shapes", lambda task: _make_shapes(), done, done)
         return self._shapes_ready
 
-    def _source_site(self) -> Site:
+    def _source_site(self) -> Location:
         source = self._session.settings.source
         if source is None:
             raise ValueError("There is no image to draw on. Open one first.")
@@ -153,7 +153,9 @@ class Painter(QObject):
         if isinstance(source, Image) and spacing == (1, 1) and min(shown) == frame.ndim - 2:
             spacing = file_spacing(Stack.of(source, self._viewer)) or spacing
             spacing = spacing[::-1] if shown[0] > shown[1] else spacing
-        return Site(source.name, frame, view, np.nan_to_num(source.extent.data[:, shown]), spacing)
+        return Location(
+            source.name, frame, view, np.nan_to_num(source.extent.data[:, shown]), spacing
+        )
 
     def _on_settings(self, changed: frozenset[str]) -> None:
         if changed & DRAWING:
@@ -177,20 +179,20 @@ class Painter(QObject):
         site = entry.site if entry else None
         tint = left_out_overlay(site, entry.result) if entry and site else None
         tints = {LEFT_OUT: tint} if tint and settings.show_marks else {}
-        self._shelf.update([LEFT_OUT], tints, self._beneath(site))
+        self._own.update([LEFT_OUT], tints, self._beneath(site))
         self._paint_marks(site, entry.result.axis if entry and site else settings.axis)
         if entry is None or site is None or site.pixels is None or not settings.overlays:
-            self._shelf.update(OVERLAYS, {})
+            self._own.update(OVERLAYS, {})
             hint = "Measure an image to see its maps." if settings.overlays else ""
             self._session.report("maps", Status(hint))
             return
         self._runner.start(
             "maps",
             lambda task: map_overlays(site, entry.result, settings, task.progress),
-            lambda overlays: self._shelf.update(OVERLAYS, overlays, self._beneath(site)),
+            lambda overlays: self._own.update(OVERLAYS, overlays, self._beneath(site)),
         )
 
-    def _beneath(self, site: Site | None) -> list[str]:
+    def _beneath(self, site: Location | None) -> list[str]:
         """The names of the layers that would hide the plugin's: a region's fill does too."""
         region = self._session.settings.region
         names = [site.layer_name] if site else []
@@ -202,7 +204,7 @@ class Painter(QObject):
             return self._drawn[1]
         return None
 
-    def _axis_overlay(self, site: Site, axis: float, ends: Floats | None = None) -> Overlay:
+    def _axis_overlay(self, site: Location, axis: float, ends: Floats | None = None) -> Overlay:
         layers = self._viewer.layers
         under = layers[site.layer_name].thumbnail if site.layer_name in layers else None
         width = self._line_width(site.frame, site.view)
@@ -214,15 +216,15 @@ class Painter(QObject):
         return float(_LINE_SCREEN_PIXELS / (pixel * self._viewer.scene.camera.zoom))
 
     def _fit_line(self) -> None:
-        line = self._shelf.find(AXIS)
+        line = self._own.find(AXIS)
         if line is not None and self._viewer.dims.ndisplay == 2:
             with suppress(ValueError):  # The line is not in the plane on show.
                 width = self._line_width(Frame.of(line, self._viewer), View.of(self._viewer))
                 line.edge_width = line.current_edge_width = width
 
-    def _paint_marks(self, site: Site | None, axis: float | None) -> None:
+    def _paint_marks(self, site: Location | None, axis: float | None) -> None:
         own = self._own_ends(axis)
-        line = self._shelf.find(AXIS)
+        line = self._own.find(AXIS)
         if site is None and own is None and line is not None and line.mode == "add_line":
             return  # The user is about to draw on it.
         if site is None and own is not None:  # Drawn before anything was measured.
@@ -238,14 +240,14 @@ class Painter(QObject):
                 marks[DATA_BAR] = data_bar_overlay(site)
         if marks and not self._has_shapes(then=self._schedule):
             return
-        self._shelf.update([DATA_BAR, AXIS], marks, self._beneath(site))
-        line = self._shelf.find(AXIS)
+        self._own.update([DATA_BAR, AXIS], marks, self._beneath(site))
+        line = self._own.find(AXIS)
         if own is not None and line is not None and line.mode == "add_line":
             line.mode = "direct"  # Its ends can be dragged at once.
             line.selected_data = {0}
 
 
-def _on_layer(site: Site, points: Floats) -> Floats:
+def _on_layer(site: Location, points: Floats) -> Floats:
     return transform(np.linalg.inv(site.frame.to_canvas(site.view)), points)
 
 

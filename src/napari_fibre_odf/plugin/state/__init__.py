@@ -1,0 +1,1 @@
+"""What the dock knows and the user has set. No Qt."""
