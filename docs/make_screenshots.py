@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tifffile
 
 IMAGES = Path(__file__).parent / "images"
 
@@ -21,7 +22,7 @@ def settle(dock: Any) -> None:
     while time.monotonic() - quiet_since < 0.4:
         QApplication.processEvents()
         time.sleep(0.005)
-        if dock.controller.is_busy:
+        if dock.is_busy:
             quiet_since = time.monotonic()
 
 
@@ -31,7 +32,7 @@ def shoot(dock: Any, name: str, widget: Any = None) -> None:
 
 
 def first_view(viewer: Any, dock: Any) -> None:
-    dock.result.welcome.sample.click()
+    dock.controller.open_sample("twisted-yarn")
     settle(dock)
     viewer.reset_view()
     shoot(dock, "main")
@@ -40,7 +41,7 @@ def first_view(viewer: Any, dock: Any) -> None:
 def maps(viewer: Any, dock: Any) -> None:
     dock.tabs.select(dock.maps)
     viewer.window.resize(1440, 720)
-    outline = [(60, 330), (60, 1140), (840, 1140), (840, 60), (400, 60)]
+    outline = [(330, 260), (170, 1000), (500, 1060), (700, 160)]
     region = viewer.add_shapes(
         [outline], shape_type="polygon", name="yarn", face_color="transparent", edge_width=3
     )
@@ -56,45 +57,36 @@ def maps(viewer: Any, dock: Any) -> None:
     viewer.window.resize(1720, 1040)
 
 
-def compare(viewer: Any, dock: Any, scratch: Path) -> None:
-    from napari_fibre_odf.simulate import simulate
+def study(viewer: Any, dock: Any, scratch: Path) -> None:
+    from napari_fibre_odf.simulate.yarn import whole_yarn
 
-    dock.tabs.select(dock.compare)
-    for name, hermans in (("as spun", 0.45), ("drawn", 0.75)):
-        viewer.layers.clear()
-        viewer.add_image(simulate((900, 1200), hermans=hermans, axis=10).image, name=name)
-        dock.controls.measure.click()
-        settle(dock)
-        dock.compare.keep.click()
+    viewer.layers.clear()
+    dock.tabs.select(dock.study)
+    groups = {"as spun": (0.45, 0), "drawn": (0.78, 0), "twisted": (0.8, 25)}
+    for number, (name, (hermans, twist)) in enumerate(groups.items()):
+        (scratch / name).mkdir()
+        for view in range(4):
+            scene = {"hermans": hermans + 0.02 * view, "twist": twist, "seed": 4 * number + view}
+            yarn = whole_yarn((700, 900), width=420, axis=5 * view, **scene)
+            tifffile.imwrite(scratch / name / f"view {view + 1}.tif", yarn.image)
+    dock.study.take([scratch / name for name in groups])
+    settle(dock)
+    dock.study.table.selectRow(9)
+    dock.study.detach.click()
+    dock.study.body.resize(1100, 520)
+    shoot(dock, "study", dock.study.body)
+    dock.study.detach.click()
+
     azimuth = np.arange(0, 360, 2)
     counts = np.random.default_rng(0).poisson(
         200 + 4000 * np.exp(-6 * np.cos(np.radians(azimuth)) ** 2)
     )
     np.savetxt(scratch / "simulated scan.dat", np.c_[azimuth, counts], fmt="%d")
-    dialog = dock.compare.read_table(scratch / "simulated scan.dat")
+    dialog = dock.study.read_table(scratch / "simulated scan.dat")
     dialog.options["scan"].native.setCurrentText("equatorial")
     dialog.options["background"].value = "200"
     shoot(dock, "table", dialog)
-    dialog.add_one.click()
-    shoot(dock, "compare", dock)
-
-
-def planes(viewer: Any, dock: Any) -> None:
-    from napari_fibre_odf.simulate import simulate
-
-    viewer.layers.clear()
-    orders = 0.4 + 0.45 * np.linspace(-1, 1, 11) ** 2
-    stack = [
-        simulate((640, 640), imaging="section", hermans=order, seed=seed).image
-        for seed, order in enumerate(orders)
-    ]
-    viewer.add_image(np.array(stack), name="skin to skin")
-    dock.session.set(imaging="section")
-    dock.tabs.select(dock.planes)
-    dock.planes.run.click()
-    settle(dock)
-    viewer.window.resize(1720, 680)
-    shoot(dock, "planes", dock)
+    dialog.reject()
 
 
 def main() -> None:
@@ -108,8 +100,7 @@ def main() -> None:
         _, dock = viewer.window.add_plugin_dock_widget("napari-fibre-odf")
         first_view(viewer, dock)
         maps(viewer, dock)
-        compare(viewer, dock, Path(scratch))
-        planes(viewer, dock)
+        study(viewer, dock, Path(scratch))
         viewer.close()
 
 

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import napari_fibre_odf as odf
-from napari_fibre_odf.plots import DistributionPlots, save_figure
+from napari_fibre_odf.plots.curves import DistributionPlots, save_figure
 
 ANGLES = np.random.default_rng(0).normal(20, 18, 2000)
 

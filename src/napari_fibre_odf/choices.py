@@ -2,6 +2,7 @@
 
 ESTIMATORS = ("structure-tensor", "fft")
 IMAGING_MODES = ("surface", "transmission", "section", "cut", "shg")
+FIT_MODELS = ("gaussian", "von-mises", "lorentzian")
 KERNELS = ("count", "length", "scattering", "direct")
 MAX_ORDER = 512
 SMALLEST_SIGMA = 0.7  # in the larger pixel side; below it the pixel grid shows through

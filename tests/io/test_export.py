@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from openpyxl import load_workbook
 
-from napari_fibre_odf import from_angles, from_histogram
+from napari_fibre_odf import from_angles, from_histogram, measure
 from napari_fibre_odf.io.export import save_curves, save_table, table_text, write_rows
 
 ANGLES = np.random.default_rng(0).normal(30, 15, 500)
@@ -87,6 +87,17 @@ def test_saved_curves_are_normalised_and_give_p2(tmp_path, polar):
     p2 = np.average(1.5 * np.cos(theta) ** 2 - 0.5, weights=weights)
     assert p2 == pytest.approx(result.hermans, abs=0.005)
     assert (column(rows, "f_low") < f).all()
+
+
+def test_every_table_carries_its_source_and_settings_as_text(tmp_path):
+    image = np.random.default_rng(0).random((80, 80))
+    result = measure(image, imaging="surface", sigma=2).replace(settings={"source": "=a\tb.tif"})
+    save_table(result, tmp_path / "t.csv")
+    save_curves(result, tmp_path / "c.csv")
+    copied = list(csv.DictReader(io.StringIO(table_text(result)), delimiter="\t"))
+    for rows in (read_csv(tmp_path / "t.csv"), read_csv(tmp_path / "c.csv"), copied):
+        assert rows[-1]["source"].startswith("'=a")
+        assert (rows[-1]["imaging"], float(rows[-1]["sigma_px"])) == ("surface", 2)
 
 
 def test_a_result_without_intervals_leaves_them_blank(tmp_path):

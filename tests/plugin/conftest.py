@@ -44,6 +44,12 @@ def with_bar(streaks):
     return np.vstack([streaks(), bar])
 
 
+@pytest.fixture(autouse=True)
+def _own_unsaved_rows(tmp_path_factory, monkeypatch):
+    folder = tmp_path_factory.mktemp("unsaved")
+    monkeypatch.setattr("napari_fibre_odf.plugin.work.recovery.recovery_folder", lambda: folder)
+
+
 @pytest.fixture
 def viewer():
     return ViewerModel()
@@ -68,7 +74,7 @@ class Driver:
         return self.widget.controls.activity.message.text()
 
     def settle(self):
-        self._qtbot.waitUntil(lambda: not self.widget.controller.is_busy, timeout=60_000)
+        self._qtbot.waitUntil(lambda: not self.widget.is_busy, timeout=60_000)
 
     def click(self, button):
         assert button.isEnabled()
@@ -94,12 +100,27 @@ class Driver:
         for name in ("getSaveFileName", "getOpenFileName"):
             self._monkeypatch.setattr(QFileDialog, name, lambda *_: (str(path), ""))
 
-    def export(self, title, path=None):
+    def trigger(self, menu, title, path=None):
         self.answer(path)
-        actions = self.result.export.menu().actions()
-        next(action for action in actions if action.text().startswith(title)).trigger()
+        next(each for each in menu.menu().actions() if each.text().startswith(title)).trigger()
         self.settle()
         return QApplication.clipboard().text()
+
+    def export(self, title, path=None):
+        return self.trigger(self.result.export, title, path)
+
+    @property
+    def rows(self):
+        return self.widget.session.study.rows
+
+    def choose(self, position):
+        self.study.table.selectRow(position)
+        self.settle()
+
+    def type_in(self, position, column, text):
+        model = self.study.table.model()
+        model.setData(model.index(position, column), text)
+        self.settle()
 
     def assert_shows(self, expected):
         assert self.shown.axis == pytest.approx(expected.axis, abs=1e-6)

@@ -50,11 +50,13 @@ def test_live_measures_once_after_a_burst_of_changes(dock, viewer, streaks, gate
 def test_without_live_a_change_marks_the_result_as_old(dock, viewer, streaks):
     viewer.add_image(streaks())
     first = dock.measure()
-    assert not dock.message
+    assert not dock.result.outdated.text()
     dock.pick(dock.controls.estimator, "FFT")
     dock.settle()
     assert dock.shown is first
-    assert "Press Measure" in dock.message
+    assert "Outdated" in dock.result.outdated.text()
+    dock.pick(dock.controls.estimator, "tensor")
+    assert not dock.result.outdated.text()
 
 
 def test_a_stale_result_never_replaces_a_newer_one(dock, viewer, streaks, gate):
@@ -157,30 +159,77 @@ def test_all_planes(dock, viewer, streaks, tmp_path):
     viewer.add_image(np.stack(planes, axis=1), scale=(1, 5, 1))
     viewer.dims.order = (1, 0, 2)
     dock.widget.show()
-    dock.tabs.select(dock.planes)
-    dock.click(dock.planes.run)
+    dock.tabs.select(dock.study)
+    dock.trigger(dock.study.add, "Planes")
     expected = [odf.measure(planes[0]).hermans, np.nan, odf.measure(planes[2]).hermans]
-    np.testing.assert_allclose(dock.planes.chart.plots.axes.lines[0].get_ydata(), expected)
-    assert "1 gave no result" in dock.planes.summary.text()
-    dock.answer(tmp_path / "planes.csv")
-    dock.click(dock.planes.save)
-    assert len((tmp_path / "planes.csv").read_text(encoding="utf-8").splitlines()) == 4
-    dock.answer(tmp_path / "planes.svg")
-    dock.click(dock.planes.save_figure)
+    (axes,) = dock.study.summary.chart.canvas.figure.axes
+    np.testing.assert_allclose(axes.lines[0].get_ydata(), expected)
+    assert "1 failed" in dock.study.activity.message.text()
+    dock.trigger(dock.study.export, "Save plot", tmp_path / "planes.svg")
     assert b"<svg" in (tmp_path / "planes.svg").read_bytes()
-    dock.click(dock.planes.keep)
-    assert len(dock.session.kept) == 2
+    dock.choose(2)
+    assert viewer.dims.current_step[1] == 2
+    assert dock.session.shown.site is not None
 
 
 def test_all_planes_can_be_cancelled_and_keeps_what_is_done(dock, viewer, streaks, qtbot):
     viewer.add_image(np.broadcast_to(streaks(), (5000, 192, 256)))
-    dock.planes.run.click()
-    qtbot.waitUntil(lambda: len(dock.session.profile.planes) > 1, timeout=60_000)
-    dock.click(dock.planes.activity.cancel)
-    assert 1 < len(dock.session.profile.planes) < 5000
+    dock.study_actions.add_planes()
+    qtbot.waitUntil(lambda: len(dock.rows) > 1, timeout=60_000)
+    dock.click(dock.study.activity.cancel)
+    assert 1 < len(dock.rows) < 5000
 
 
 def test_all_planes_needs_a_stack(dock, viewer, streaks):
     viewer.add_image(streaks())
-    dock.click(dock.planes.run)
-    assert "only one plane" in dock.planes.activity.message.text()
+    dock.trigger(dock.study.add, "Planes")
+    assert "only one plane" in dock.study.activity.message.text()
+
+
+def test_each_image_has_its_own_axis_region_and_result(dock, viewer, streaks, halves):
+    first = viewer.add_image(halves)
+    box = viewer.add_shapes([np.array([(-0.5, -0.5), (191.5, 159.5)])], name="box")
+    dock.pick(dock.controls.region, "box")
+    dock.override(dock.controls.axis, 25)
+    own = dock.measure()
+
+    dock.pick(dock.controls.imaging, "SEM")
+    second = viewer.add_image(streaks(-40))
+    dock.settle()
+    assert dock.session.shown is None
+    assert "Fibre axis" not in viewer.layers
+    dock.measure()
+    dock.assert_shows(odf.measure(streaks(-40), imaging="surface"))
+    for layer in (box, viewer.layers["Fibre axis"]):
+        viewer.layers.selection.active = layer
+        assert dock.session.settings.source is second
+
+    viewer.layers.selection.active = first
+    dock.settle()
+    assert (dock.shown, dock.controls.region.value, second.visible) == (own, box, False)
+    assert dock.session.is_outdated  # its imaging was changed
+    dock.controls.axis_for_all.value = True
+    viewer.layers.selection.active = second
+    dock.settle()
+    dock.assert_shows(odf.measure(streaks(-40), imaging="surface", axis=25))
+    assert not dock.session.is_outdated
+
+
+def test_an_image_edited_while_another_is_on_show_is_outdated(dock, viewer, streaks):
+    first = viewer.add_image(streaks())
+    dock.measure()
+    viewer.add_image(streaks(5))
+    first.data = streaks(70)
+    viewer.layers.selection.active = first
+    assert dock.session.is_outdated
+
+
+def test_a_run_ends_in_the_image_that_it_began_in(dock, viewer, streaks, gate):
+    first = viewer.add_image(streaks(30))
+    hold(dock, gate)
+    viewer.add_image(streaks(-60))
+    gate.release()
+    dock.settle()
+    assert dock.session.shown is None
+    viewer.layers.selection.active = first
+    assert dock.shown.axis == pytest.approx(30, abs=3)

@@ -97,4 +97,4 @@ def test_drawing_the_axis_with_the_mouse_then_closing_the_dock(viewer, dock, qtb
 
     dock.controls.measure.click()
     viewer.window.remove_dock_widget(dock.widget)
-    assert not dock.controller.is_busy
+    assert not dock.widget.is_busy

@@ -64,6 +64,17 @@ def test_table_plots_and_notes_show_the_result(dock, viewer, streaks):
     assert dock.result.hermans.interval.text().startswith(f"{result.hermans_range[0]:.3f}")
 
 
+def test_a_fit_is_drawn_over_g_and_described(dock, viewer, streaks):
+    viewer.add_image(streaks())
+    dock.widget.show()
+    result = dock.measure()
+    assert f"FWHM {result.descriptors['fwhm_2d']:.1f}°" in dock.result.descriptors.text()
+    dock.pick(dock.result.fit, "Mises")
+    theta, drawn = dock.result.chart.plots.fitted.get_data()
+    np.testing.assert_allclose(drawn, result.fit("von-mises").g(theta))
+    assert f"centre {result.fit('von-mises').centre:.1f}°" in dock.result.descriptors.text()
+
+
 def test_warnings_are_shown_in_full(dock, viewer):
     viewer.add_image(np.random.default_rng(0).random((192, 192)))
     warnings = dock.measure().warnings
@@ -145,7 +156,7 @@ def test_names_stay_text(dock, viewer, streaks):
         name,
         Qt.TextFormat.PlainText,
     )
-    assert "&lt;b&gt;" in dock.compare.list.item(0, 0).toolTip()
+    assert "&lt;b&gt;" in dock.study.table.model().index(0, 0).data(Qt.ItemDataRole.ToolTipRole)
     assert dock.scroll_area.widget().minimumSizeHint().width() < 400
 
 
@@ -157,7 +168,7 @@ def test_sample_shows_its_truth_beside_the_measurement(dock, viewer):
 
 
 def test_long_names_that_differ_at_the_end_look_different(dock):
-    choice = dock.compare.first
+    choice = dock.study.summary.first
     choice.offer({number: f"{'a long name ' * 9}, rectangle {number}" for number in (1, 2)})
     choice.native.setFixedWidth(200)
     first = choice.native.grab().toImage()

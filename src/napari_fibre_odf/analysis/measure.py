@@ -15,6 +15,8 @@ from ..estimators.scale.choice import Scale, choose_scale
 from ..estimators.structure_tensor.directions import tally_directions
 from ..estimators.tally import Tally
 from ..picture.grey import NoStructureError, Picture
+from ..picture.specimen.reduced import reduce
+from ..picture.specimen.search import whole_frame
 from .data import Caution
 from .image_moments import image_data
 from .instrument import Diagnosis, evened, examine
@@ -145,6 +147,7 @@ def measure(
         "noise": float(scale.noise / picture.gain if noise is None else noise),
         "automatic": [name for name, value in given.items() if value is None],
         "find_specimen": find_specimen,
+        "data_bar": data_bar,
         "twisted": twisted,
         **chosen.settings,
         "corrections": list(found.corrections),
@@ -158,7 +161,11 @@ def measure(
         method_error=error,
         fault=found.fault and fault * found.fault / abs(found.fault),
     )
-    return Result(data, axis, kernel, order, settings, chosen.specimen)
+    specimen = chosen.specimen
+    if specimen is None and not frame.lazy:  # for figures; a lazy image would be read once more
+        copy = reduce(frame, quiet)
+        specimen = whole_frame(frame, copy).with_thumbnail(copy)
+    return Result(data, axis, kernel, order, settings, specimen)
 
 
 def default_kernel(estimator: str, imaging: str | None) -> str:

@@ -12,17 +12,17 @@ from .instrument import Diagnosis
 #: For the structure tensor, and for the FFT.
 FACTORS = {
     "any": (0.012, 0.015),
-    "not stated": (0.018, 0.015),
-    "surface": (0.012, 0.028),
-    "transmission": (0.017, 0.005),
-    "section": (0.026, 0.033),
+    "not stated": (0.019, 0.016),
+    "surface": (0.017, 0.034),
+    "transmission": (0.018, 0.005),
+    "section": (0.026, 0.034),
     "cut": (0.03, 0.028),
-    "shg": (0.015, 0.005),
-    "noise": (0.17, 0.33),
-    "change with scale": (0.85, 1.4),
-    "change with brightness": (0.4, 0.005),
-    "corrected": (0.039, 0.04),
-    "fault": (0.72, 0.68),
+    "shg": (0.014, 0.005),
+    "noise": (0.17, 0.34),
+    "change with scale": (0.81, 1.3),
+    "change with brightness": (0.45, 0.005),
+    "corrected": (0.034, 0.029),
+    "fault": (0.83, 0.85),
 }
 
 _TYPICAL_CUE = 0.03  # for a picture too small to give any

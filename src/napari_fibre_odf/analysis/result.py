@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from numbers import Real
 from types import EllipsisType, MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -19,6 +20,7 @@ from .axis import about_axis, by_order, find_axis
 from .bootstrap import Replicates, resample
 from .checks import CHECK_ORDER, LEAST_ALIGNMENT, check, check_truncation, is_aligned
 from .data import AngularData, Caution, wrap
+from .descriptors import Fit, describe, fit_peak
 from .order import choose_order, unresolved_damping
 from .twist import about_yarn, find_lean, helix_angle, replicate_leans
 
@@ -214,6 +216,22 @@ class Result:
     def settings(self) -> Mapping[str, Any]:
         """What was measured and how, including the settings chosen from the image."""
         return MappingProxyType(copy.deepcopy(self._settings))
+
+    @cached_property
+    def _descriptors(self) -> dict[str, float | None]:
+        return describe(self)
+
+    @property
+    def descriptors(self) -> Mapping[str, float | None]:
+        """``fwhm_2d``, ``fwhm_3d``, ``orientation_index``, ``dispersion`` and ``krenchel``.
+
+        Widths are in degrees, and None if the distribution has no peak.
+        """
+        return MappingProxyType(self._descriptors)
+
+    def fit(self, model: str) -> Fit:
+        """Fit one "gaussian", "von-mises" or "lorentzian" peak on a floor to the measured g."""
+        return fit_peak(self, model)
 
     def g(self, theta: ArrayLike) -> Floats:
         """Return the 2D distribution, per radian, at `theta` degrees from the axis.

@@ -34,9 +34,9 @@ class FigureFolder:
         self._folder, self._kind, self._overwrite = folder, kind, overwrite
         self._taken: set[str] = set()
 
-    def save(self, result: Result, name: str, title: str) -> Path:
+    def save(self, result: Result, name: str, title: str, fit: str | None = None) -> Path:
         """Save the figure of `result` as ``name.fibre-odf.png``, numbered if that is taken."""
-        from napari_fibre_odf.plots import save_figure  # matplotlib is slow to import
+        from napari_fibre_odf.plots.curves import save_figure  # matplotlib is slow to import
 
         name = os.fsencode(name)[-_MAX_NAME_BYTES:].decode(errors="ignore")
         for number in itertools.count(1):
@@ -46,5 +46,5 @@ class FigureFolder:
             if is_free and stem.casefold() not in self._taken:
                 break
         self._taken.add(stem.casefold())
-        save_figure(result, path, title.encode(errors="replace").decode(), specimen=True)
+        save_figure(result, path, title.encode(errors="replace").decode(), specimen=True, fit=fit)
         return path

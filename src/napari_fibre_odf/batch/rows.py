@@ -75,7 +75,11 @@ class RowMaker:
     def _row(self, outcome: Outcome, figure_name: str | None, title: str) -> Row:
         settings, result = self._settings, outcome.result
         row: Row = dict.fromkeys(COLUMNS)
-        row |= rows.error_row("", outcome.error) if result is None else rows.result_row(result)
+        row |= (
+            rows.error_row("", outcome.error)
+            if result is None
+            else rows.result_row(result, settings.fit)
+        )
         row |= {
             "source": str(outcome.path),
             "plane": outcome.plane,
@@ -86,7 +90,7 @@ class RowMaker:
         }
         if self._figures and figure_name and result is not None:
             try:
-                row["figure"] = str(self._figures.save(result, figure_name, title))
+                row["figure"] = str(self._figures.save(result, figure_name, title, settings.fit))
             except (OSError, ValueError) as error:
                 row["error"] = f"Measured, but the figure was not saved. {error}"
         return row

@@ -18,6 +18,7 @@ from napari_fibre_odf.batch.settings import BatchSettings
 from napari_fibre_odf.io.images import Plane, read_image
 
 if TYPE_CHECKING:
+    from napari_fibre_odf.analysis.result import Result
     from napari_fibre_odf.batch.cluster import ClusterWorkers
     from napari_fibre_odf.batch.local import LocalWorkers
 
@@ -43,6 +44,7 @@ def run_batch(
     cancel: threading.Event | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
+    keep: Callable[[Row, Result | None], None] | None = None,
 ) -> Generator[Row, None, None]:
     """Measure every plane of `paths`, and yield their rows in order, then the pooled rows.
 
@@ -59,6 +61,8 @@ def run_batch(
         The number of cores to use here; None for all.
     scheduler
         The address of a dask.distributed scheduler, to measure on its workers instead.
+    keep
+        Called with the row of each plane and its result, just before that row is yielded.
     """
     from dask.system import cpu_count  # knows the limits set on a container or a cluster job
 
@@ -78,7 +82,10 @@ def run_batch(
     )
     with closing(workers):
         for outcome in _outcomes(files, settings, workers, progress, cancel):
-            yield rows.add(outcome, with_figure=not cancel.is_set())
+            row = rows.add(outcome, with_figure=not cancel.is_set())
+            if keep is not None:
+                keep(row, outcome.result)
+            yield row
     if not cancel.is_set():  # part of a folder must not pass for the whole
         yield from rows.pooled()
 

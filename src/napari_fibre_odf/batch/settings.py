@@ -25,6 +25,7 @@ class BatchSettings:
     mask: Path | None = None  # an image, or a folder of images named like the inputs
     data_bar: bool = True  # whether to look for one
     rows_used: int | None = None  # measure this many rows from the top, without looking
+    fit: str | None = None  # the model of a peak to fit to g
     pool: bool = False  # add a row for each folder
     figures: Path | None = None  # the folder in which to save one for each row
     figure_format: str = "png"

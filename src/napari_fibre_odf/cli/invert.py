@@ -158,7 +158,7 @@ def _rows(path: str, options: Options, args: argparse.Namespace) -> Iterator[dic
             row = rows.error_row(path, as_flags(str(error))) | {"read_as": table.description}
         else:
             doubts = [each.message for each in result.warnings if each.code == "guessed-layout"]
-            row = rows.result_row(result) | {
+            row = rows.result_row(result, args.fit) | {
                 "polar": result.polar,
                 "read_as": as_flags(" ".join([result.settings["read_as"], *doubts])),
             }

@@ -20,12 +20,14 @@ from napari_fibre_odf.cli.report import (
     UsageError,
     add_output_arguments,
     check_output,
+    check_writable,
     report,
     say,
 )
 
 if TYPE_CHECKING:
     from napari_fibre_odf.batch import BatchSettings
+    from napari_fibre_odf.study.row import Row
 
 _LIBRARY_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 
@@ -46,6 +48,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--pool", action="store_true", help="add a row that pools the planes of each folder")
     add("--figures", type=Path, metavar="FOLDER", help="save a figure for each row there")
     add("--figure-format", choices=("png", "svg", "pdf"), default="png", help="default: png")
+    add(
+        "--report",
+        type=Path,
+        metavar="FILE.pdf",
+        help="save a report, with a group for each folder",
+    )
+    add("--study", type=Path, metavar="FILE.odfstudy", help="save a study that the dock opens")
     add = parser.add_argument_group("where to run").add_mutually_exclusive_group().add_argument
     add("--threads", type=values.count, metavar="N", help="cores to use (default: all)")
     add(
@@ -149,12 +158,15 @@ def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from napari_fibre_odf.batch import find_images, run_batch
+    from napari_fibre_odf.study.row import Row
 
     settings = _settings(args)
     masks = [args.mask] if args.mask else []
     paths = find_images(args.paths, recursive=args.recursive, exclude=masks)
     check_output(args, [*paths, *masks])
+    documents = _documents(args, [*paths, *masks])
     rows: list[dict[str, Any]] = []
+    study: list[Row] = []
     trouble = None
     layout = "Measuring {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     with (
@@ -169,6 +181,7 @@ def run(args: argparse.Namespace) -> int:
                 cancel=cancel,
                 threads=args.threads,
                 scheduler=args.scheduler,
+                keep=(lambda *kept: study.append(Row.of_batch(*kept))) if documents else None,
             ):
                 rows.append(row)
         except KeyboardInterrupt:
@@ -178,7 +191,14 @@ def run(args: argparse.Namespace) -> int:
         except ValueError as error:
             raise UsageError(error) from error
         bar.close()
-        status = report(rows, args)
+        try:
+            status = report(rows, args)
+        finally:  # printing fails if the reader of a pipe has gone
+            # Part of a run is worth keeping as a study, but in a report would pass for all.
+            is_whole = not (trouble or cancel.is_set())
+            wanted = [path for path in documents if study and (is_whole or path == args.study)]
+            is_saved = [_save_document(study, path) for path in wanted]
+        status = status if all(is_saved) else FAILED
     if trouble:
         say(trouble)
         return FAILED
@@ -186,6 +206,35 @@ def run(args: argparse.Namespace) -> int:
         say(f"Interrupted. Finished rows kept: {len(rows)}.")
         return INTERRUPTED
     return status
+
+
+def _documents(args: argparse.Namespace, inputs: list[Path]) -> list[Path]:
+    """The study and the report that were asked for, once it is sure that they can be written."""
+    from napari_fibre_odf.study.file import SUFFIX
+
+    asked = [(path, end) for path, end in ((args.study, SUFFIX), (args.report, ".pdf")) if path]
+    for path, ending in asked:
+        if path.suffix.lower() != ending:
+            raise UsageError(f"Cannot save that as {path.name}. End it in {ending}.")
+        check_writable(path, args.overwrite, inputs)
+    return [path for path, _ in asked]
+
+
+def _save_document(study: list[Row], path: Path) -> bool:
+    try:
+        if path.suffix.lower() == ".pdf":
+            from napari_fibre_odf.plots.report import save_report
+
+            save_report(study, path)
+        else:
+            from napari_fibre_odf.study.file import save_study
+
+            save_study(study, path)
+    except (OSError, ValueError) as error:
+        say(f"{path} was not saved. {error}")
+        return False
+    say(f"Saved {path}.")
+    return True
 
 
 def _settings(args: argparse.Namespace) -> BatchSettings:
@@ -213,6 +262,7 @@ def _settings(args: argparse.Namespace) -> BatchSettings:
         mask=args.mask,
         data_bar=not args.no_data_bar,
         rows_used=args.rows_used,
+        fit=args.fit,
         pool=args.pool,
         figures=args.figures,
         figure_format=args.figure_format,

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from napari_fibre_odf.choices import FIT_MODELS
 from napari_fibre_odf.cli.table import format_table, printable
 
 FAILED = 1
@@ -19,7 +20,7 @@ class UsageError(Exception):
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> Any:
-    """Add ``--json``, ``-o`` and ``--overwrite``, and return their group."""
+    """Add ``--json``, ``-o``, ``--overwrite`` and ``--fit``, and return their group."""
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print JSON instead of the table")
     group.add_argument(
@@ -28,6 +29,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> Any:
     group.add_argument(
         "--overwrite", action="store_true", help="replace the output of an earlier run"
     )
+    group.add_argument("--fit", choices=FIT_MODELS, help="also fit one such peak on a floor to g")
     return group
 
 
@@ -42,10 +44,15 @@ def check_output(args: argparse.Namespace, inputs: Iterable[str | Path]) -> None
         check_suffix(path)
     except ValueError as error:
         raise UsageError(error) from error
+    check_writable(path, args.overwrite, inputs)
+
+
+def check_writable(path: Path, overwrite: bool, inputs: Iterable[str | Path]) -> None:
+    """Raise `UsageError` now if `path` could not, or must not, be written later."""
     if os.path.exists(path):
         if any(os.path.exists(given) and path.samefile(given) for given in inputs):
             raise UsageError(f"{path} is one of the inputs. Choose another name for the results.")
-        if not args.overwrite:
+        if not overwrite:
             raise UsageError(f"{path} exists already. Choose another name, or add --overwrite.")
         if not path.is_file() or not os.access(path, os.W_OK):
             raise UsageError(f"Cannot write {path}: it is read-only or not a file. Choose another.")

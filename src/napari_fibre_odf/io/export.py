@@ -6,14 +6,14 @@ import csv
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from napari_fibre_odf.io.atomic import atomic_write
-from napari_fibre_odf.io.rows import COLUMNS, at_order, finite
+from napari_fibre_odf.io.rows import COLUMNS, SETTING_COLUMNS, at_order, finite, result_row
 
 if TYPE_CHECKING:
     from napari_fibre_odf.analysis.result import Result
@@ -50,10 +50,14 @@ def check_suffix(path: str | os.PathLike[str]) -> str:
 
 def table_text(result: Result) -> str:
     """Return the table by order as tab-separated text, to paste into a spreadsheet."""
-    rows = _order_rows(result)
-    lines = ["\t".join(rows[0])]
-    lines += ["\t".join(_pasted(value) for value in row.values()) for row in rows]
-    return "\n".join(lines) + "\n"
+    return rows_text(_order_rows(result))
+
+
+def rows_text(rows: Sequence[Mapping[str, Any]]) -> str:
+    """Return `rows` as tab-separated text. Text never becomes a formula."""
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    lines = [columns, *([_pasted(_cell(row.get(name))) for name in columns] for row in rows)]
+    return "".join("\t".join(line) + "\n" for line in lines)
 
 
 def save_table(result: Result, path: str | os.PathLike[str]) -> None:
@@ -81,11 +85,15 @@ def save_curves(result: Result, path: str | os.PathLike[str]) -> None:
         "f_high": blank if band is None else band[1],
     }
     lines = zip(*columns.values(), strict=True)
-    write_rows(path, (dict(zip(columns, map(finite, line), strict=True)) for line in lines))
+    settings = _settings(result)
+    write_rows(
+        path, (dict(zip(columns, map(finite, line), strict=True)) | settings for line in lines)
+    )
 
 
 def _order_rows(result: Result) -> list[dict[str, Cell]]:
     rows: list[dict[str, Cell]] = []
+    settings = _settings(result)
     for order in range(0, result.order + 1, 1 if result.polar else 2):
         row: dict[str, Cell] = {"order": order}
         for name, values, intervals in (
@@ -97,20 +105,27 @@ def _order_rows(result: Result) -> list[dict[str, Cell]]:
             row[f"{name}_low"] = finite(at_order(interval, 0))
             row[f"{name}_high"] = finite(at_order(interval, 1))
         row["P_false"] = finite(result.naive_legendre[order])
-        # The numbers mean nothing without these, and a pasted table has no other place for them.
-        row["axis_deg"] = finite(result.axis)
-        row["kernel"] = result.kernel
-        if result.twist is not None:
-            row["twist_deg"] = finite(result.twist)
-        row["warnings"] = _cell([warning.code for warning in result.warnings])
-        rows.append(row)
+        rows.append(row | settings)
     return rows
 
 
+def _settings(result: Result) -> dict[str, Any]:
+    """The numbers mean nothing without these, and a pasted table has no other place for them."""
+    row = result_row(result)
+    settings = {name: row[name] for name in ("axis_deg", "kernel", "warnings")}
+    settings["series_order"] = row["order"]
+    settings |= {
+        name: row[name] for name in SETTING_COLUMNS if row[name] is not None or name == "source"
+    }
+    recorded = result.settings
+    return settings | {name: recorded[name] for name in ("plane", "read_as") if name in recorded}
+
+
 def _pasted(value: Cell) -> str:
-    if value is None:
-        return ""
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+    if not isinstance(value, str):
+        return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+    text = re.sub("[\t\r\n]", " ", value)
+    return f"'{text}" if _looks_like_formula(text) or text.startswith('"') else text
 
 
 def _cell(value: Any) -> Cell:

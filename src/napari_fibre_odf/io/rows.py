@@ -29,14 +29,19 @@ IMAGE_COLUMNS = (
     "twist_hand",
     "P2_helix",
     "corrections",
+    "region",
 )
 _FIRST_IMAGE_COLUMNS = 9  # new columns go at the end, so that the others keep their places
+DESCRIPTORS = ("fwhm_2d", "fwhm_3d", "orientation_index", "dispersion", "krenchel")
+FIT_COLUMNS = ("fit_model", "fit_centre_deg", "fit_fwhm", "fit_share", "fit_goodness")
 LATER_COLUMNS = (
-    "P2_range_low",
-    "P2_range_high",
-    "axis_source",
+    *("P2_range_low", "P2_range_high", "axis_source"),
     *IMAGE_COLUMNS[_FIRST_IMAGE_COLUMNS:],
+    *DESCRIPTORS,
+    *FIT_COLUMNS,
 )
+#: What a table of one result needs beside it, to be traced and repeated.
+SETTING_COLUMNS = ("source", "axis_source", *IMAGE_COLUMNS, "version")
 COLUMNS = (
     "source",
     "axis_deg",
@@ -66,7 +71,7 @@ COLUMNS = (
 )
 
 
-def result_row(result: Result) -> dict[str, Any]:
+def result_row(result: Result, fit: str | None = None) -> dict[str, Any]:
     """Return `result` as JSON values under `COLUMNS`, with None for what it lacks."""
     settings = result.settings
     row = _empty_row(settings.get("source"))
@@ -83,7 +88,7 @@ def result_row(result: Result) -> dict[str, Any]:
     row["axis_given"] = bool(result.axis_given)
     row["kernel"] = result.kernel
     row["order"] = int(result.order)
-    for name in ("estimator", "imaging", "rows_used"):
+    for name in ("estimator", "imaging", "rows_used", "region"):
         row[name] = settings.get(name)
     row["sigma_px"] = finite(settings.get("sigma"))
     row["band_low"], row["band_high"] = _pair(settings.get("band"))
@@ -96,7 +101,15 @@ def result_row(result: Result) -> dict[str, Any]:
     row["twist_deg"], row["P2_helix"] = finite(result.twist), finite(result.helix_hermans)
     row["twist_low"], row["twist_high"] = _pair(result.twist_interval)
     row["twist_hand"] = None if result.twist is None else hand(result.twist)
-    return row
+    row |= {name: finite(value) for name, value in result.descriptors.items()}
+    return row | (fit_columns(result, fit) if fit else {})
+
+
+def fit_columns(result: Result, model: str) -> dict[str, Any]:
+    """Return the `FIT_COLUMNS` of `result`."""
+    fit = result.fit(model)
+    numbers = map(finite, (fit.centre, fit.fwhm, fit.share, fit.goodness))
+    return dict(zip(FIT_COLUMNS, (model, *numbers), strict=True))
 
 
 def hand(twist: float) -> str:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 from qtpy.QtCore import QObject, QTimer
@@ -18,8 +20,8 @@ from .layers.stacks import METADATA, Stack
 from .layers.watcher import Watcher
 from .samples import sample_layer
 from .state.measurement import Measurement
-from .state.session import Profile, Session, Status
-from .state.settings import INVERTING, MEASURING
+from .state.session import ImageState, Session, Status
+from .state.settings import INVERTING, MEASURING, OF_THE_IMAGE, WHOLE_IMAGE, Settings
 from .work.jobs import Job
 from .work.runner import Runner, Task
 
@@ -34,18 +36,22 @@ class Controller(QObject):
         self._own = OwnLayers(viewer)
         self._watcher = Watcher(viewer, session, self._own)
         self.overlays = OverlaySync(viewer, session, self.runner, self._own, self)
-        #: The results as first computed, and the axis, kernel and order set at that time.
-        self._base: tuple[list[Measurement], dict[str, Any]] = ([], {})
-        #: The layers that each kind of work is reading, and the one behind the result on show.
-        self._inputs: dict[str, tuple[Any, ...]] = {}
-        self._outdated = False
+        #: The layers that each kind of work is reading.
+        self._inputs: dict[str, Sequence[Any]] = {}
+        #: A result on show that is not the image's own, such as a pool or a table's.
+        self._guest: ImageState | None = None
+        #: The layer that was opened only to look at a row of the study.
+        self._viewed: Any = None
+        #: Layers that napari misread, each of which has a corrected one.
+        self.superseded: WeakSet[Any] = WeakSet()
         self._debounce = QTimer(self)
         self._debounce.setSingleShot(True)
         self._debounce.setInterval(_DEBOUNCE_MS)
         self._debounce.timeout.connect(self.measure)
         session.settings_changed.connect(self._on_settings)
-        self._watcher.input_changed.connect(self._on_input_changed)
-        self._watcher.input_changed.connect(self.overlays.resume)
+        self._watcher.edited.connect(self._on_edited)
+        self._watcher.view_changed.connect(self._on_input_changed)
+        self._watcher.view_changed.connect(self.overlays.resume)
         self._watcher.input_removed.connect(self._on_removed)
         self._watcher.axis_edited.connect(self.overlays.read_axis)
         self._watcher.zoomed.connect(self.overlays.follow_zoom)
@@ -73,73 +79,96 @@ class Controller(QObject):
 
     def measure(self) -> None:
         self._debounce.stop()
-        self._outdated = False
-        settings = self.session.settings
+        self.runner.cancel("open")
+        settings, state = self.session.settings, self.session.image
+        if settings.source is self._viewed:  # The user is working on it, so it stays.
+            self._viewed = None
         try:
             job = Job.of(self.viewer, settings)
         except ValueError as error:
             self.runner.cancel("measure")
-            self._on_failed(error)
+            self._on_failed(state, error)
             return
+        plane, state.is_edited = self._watcher.current_slice(), False
+        if state.results:  # Until the new ones come.
+            state.plane = None if self.session.is_outdated else state.plane
 
         def done(outcome: tuple[list[Measurement], list[str]]) -> None:
-            self._inputs["shown"] = (settings.source,)
-            self._adopt(outcome[0], settings.inversion_keywords())
+            self._adopt(state, outcome[0], settings, plane)
             if outcome[1]:
                 more = f" ({len(outcome[1]) - 1} more failed.)" if len(outcome[1]) > 1 else ""
                 self.session.report("measure", Status(outcome[1][0] + more, is_problem=True))
-            elif self._outdated:
-                self._on_input_changed()
 
         def failed(error: Exception) -> None:
             if isinstance(error, Misread):
-                self._reopen(settings.source, error)
+                self.reopen(settings.source, error)
                 self.measure()
             else:
-                self._on_failed(error)
+                self._on_failed(state, error)
 
-        self._inputs["measure"] = (settings.source, settings.region)
+        self.reading("measure", (settings.source, settings.region))
         self.runner.start("measure", lambda task: job.run(task.progress), done, failed)
 
-    def measure_planes(self) -> None:
-        """Measure every plane along the slider, and plot each as it comes."""
-        session, settings = self.session, self.session.settings
-        try:
-            job = Job.of(self.viewer, settings)
-            if not isinstance(job.source, Stack):
-                raise ValueError("Only an image stack has planes to step through. Choose one.")
-            axis = job.source.slider(job.view, self.viewer.dims.last_used)
-        except ValueError as error:
-            self.runner.fail("planes", error)
-            return
-        profile = session.profile = Profile(job.source.name, job.source.levels[0].shape[axis])
-        session.profile_changed.emit()
+    def reading(self, work: str, layers: Sequence[Any]) -> None:
+        """Have `work` stopped if one of `layers` is removed."""
+        self._inputs[work] = layers
 
-        def add(plane: Measurement | str) -> None:
-            profile.planes.append(plane)
-            session.profile_changed.emit()
-
-        def work(task: Task) -> None:
-            for plane in job.run_planes(axis, task.progress):
-                task.post(partial(add, plane))
-
-        def failed(error: Exception) -> None:
-            if isinstance(error, Misread):
-                self._reopen(settings.source, error)
-                self.measure_planes()
-            else:
-                self.runner.fail("planes", error)
-
-        self._inputs["planes"] = (settings.source, settings.region)
-        self.runner.start("planes", work, lambda _: None, failed)
-
-    def show(self, entry: Measurement) -> None:
-        """Put a kept result on show, in place of the latest measurement."""
+    def show(self, entry: Measurement | None) -> None:
+        """Put a result from elsewhere on show, until an image is chosen or measured."""
         self._debounce.stop()
         self.runner.cancel("measure")
         self.session.report("measure", Status())
-        self._inputs.pop("shown", None)
-        self._adopt([entry], self.session.settings.inversion_keywords())
+        inversion = self.session.settings.inversion_keywords()
+        self._guest = ImageState(results=[entry] if entry else [], inversion=inversion)
+        self._invert()
+
+    def show_on_image(self, entry: Measurement) -> None:
+        """Make `entry`, which was measured in the chosen image earlier, that image's result."""
+        self.show(entry)
+        settings, state, plane = (
+            self.session.settings,
+            self.session.image,
+            self._watcher.current_slice(),
+        )
+        try:
+            job = Job.of(self.viewer, replace(settings, region=WHOLE_IMAGE))
+        except ValueError as error:
+            self.runner.fail("open", error)
+            return
+
+        def done(located: Measurement) -> None:
+            state.is_edited = False
+            self._adopt(state, [located], settings, plane)
+
+        def failed(error: Exception) -> None:
+            if isinstance(error, Misread):
+                self.reopen(settings.source, error)
+                self.show_on_image(entry)
+            else:
+                self.runner.fail("open", error)
+
+        self.reading("open", [settings.source])
+        self.runner.start("open", lambda task: job.locate(entry), done, failed)
+
+    def go_to(self, layer: Any, plane: Sequence[int]) -> None:
+        """Choose `layer`, and move its sliders to `plane`."""
+        self.session.set(source=layer)
+        if plane and len(plane) == layer.ndim - 2:
+            dims, offset = self.viewer.dims, self.viewer.dims.ndim - layer.ndim
+            sliders = sorted(axis for axis in dims.order[:-2] if axis >= offset)
+            position = np.zeros(layer.ndim)
+            position[np.subtract(sliders, offset)] = plane
+            world = layer.data_to_world(position)
+            dims.set_point(sliders, [world[axis - offset] for axis in sliders])
+
+    def add_for_viewing(self, data: Any, keywords: dict[str, Any]) -> Any:
+        """Open an image in place of the last one opened so, unless that has been measured again."""
+        earlier, self._viewed = self._viewed, self.viewer.add_image(data, **keywords)
+        if earlier in self.viewer.layers:
+            self.viewer.layers.remove(earlier)
+        self.overlays.clear()
+        self.viewer.reset_view()
+        return self._viewed
 
     def edit_specimen(self) -> None:
         """Make the specimen on show a Labels layer, and measure what is painted there instead."""
@@ -169,10 +198,11 @@ class Controller(QObject):
 
         self.runner.start("measure", read, done)
 
-    def _reopen(self, layer: Any, misread: Misread) -> None:
+    def reopen(self, layer: Any, misread: Misread) -> None:
         """Show and choose the file as it is meant. The first layer stays, hidden."""
         facts = misread.keywords["metadata"][METADATA]
-        rows_used = self.session.settings.rows_used
+        session = self.session
+        before, state = session.settings_for(layer), session.state_of(layer)
         earlier = (each for each in self.session.sources if each.metadata.get(METADATA) == facts)
         corrected = next(earlier, None)
         if corrected is None:
@@ -183,21 +213,29 @@ class Controller(QObject):
             layers = self.viewer.layers
             layers.move(layers.index(corrected), layers.index(layer) + 1)
         layer.visible, corrected.visible = False, True
-        self.session.set(source=corrected, rows_used=rows_used)
-        if self.overlays.drawn_on is layer:
-            self.overlays.drawn_on = corrected
+        session.set(source=corrected, **{name: getattr(before, name) for name in OF_THE_IMAGE})
+        session.image.drawn_axis, session.image.row = state.drawn_axis, state.row
+        self.superseded.add(layer)
 
-    def _adopt(self, entries: Sequence[Measurement], inversion: dict[str, Any]) -> None:
-        self._base = (list(entries), inversion)
-        self._invert()
+    def _adopt(
+        self, state: ImageState, entries: Sequence[Measurement], settings: Settings, plane: object
+    ) -> None:
+        state.results, state.inversion = list(entries), settings.inversion_keywords()
+        state.measured_with, state.plane = settings, plane
+        if state is self.session.image:
+            self._guest = None
+            self._invert()
 
     def _invert(self) -> None:
-        entries, before = self._base
-        now = self.session.settings.inversion_keywords()
-        changes = {name: value for name, value in now.items() if value != before.get(name)}
+        """Show the results for the axis, kernel and order that are set now."""
+        session = self.session
+        state, now = self._guest or session.image, session.settings.inversion_keywords()
+        session.mark_outdated(state.is_outdated(session.settings, self._watcher.current_slice()))
+        entries = state.results
+        changes = {name: value for name, value in now.items() if value != state.inversion.get(name)}
         if not entries or not changes:
             self.runner.cancel("invert")
-            self.session.show(entries)
+            session.show(entries)
             return
 
         def work(task: Task) -> list[Measurement]:
@@ -207,42 +245,59 @@ class Controller(QObject):
                 inverted.append(entry.inverted(changes))
             return inverted
 
-        self.runner.start("invert", work, self.session.show, partial(self.runner.fail, "measure"))
+        def failed(error: Exception) -> None:
+            session.show([])
+            self.runner.fail("measure", error)
 
-    def _on_failed(self, error: Exception) -> None:
-        self._adopt([], {})  # An old number under a new problem would pass for the answer.
+        self.runner.start("invert", work, session.show, failed)
+
+    def _on_failed(self, state: ImageState, error: Exception) -> None:
+        # An old number under a new problem would pass for the answer.
+        self._adopt(state, [], self.session.settings, None)
         self.runner.fail("measure", error)
 
     def _on_settings(self, changed: frozenset[str]) -> None:
-        if changed & INVERTING and self._base[0]:
+        session = self.session
+        if "source" in changed:
+            self._guest = None
+            if session.settings.source is None:  # The last numbers stay, without their pixels.
+                entries = [entry.without_pixels() for entry in session.entries]
+                self._guest = ImageState(
+                    results=entries, inversion=session.settings.inversion_keywords()
+                )
+            else:
+                session.show([])  # Not for an instant may another image's numbers stand.
+            if not self.runner.is_running("measure"):
+                session.report("measure", Status())
+            self._invert()
+        elif changed & INVERTING:
             self._invert()
         if changed & MEASURING:
             self._on_input_changed()
         elif "live" in changed:
-            self._debounce.start() if self.session.settings.live else self._debounce.stop()
+            self._debounce.start() if session.settings.live else self._debounce.stop()
+
+    def _on_edited(self, layer: Any) -> None:
+        for source, state in self.session.images.items():
+            region = state.measured_with and state.measured_with.region
+            state.is_edited |= layer is source or layer is region
+        if layer in (self.session.settings.source, self.session.settings.region):
+            self.session.image.is_edited = True
+            self._on_input_changed()
 
     def _on_input_changed(self) -> None:
-        self._outdated = True
-        if self.session.settings.live:
+        session = self.session
+        is_outdated = session.image.is_outdated(session.settings, self._watcher.current_slice())
+        session.mark_outdated(is_outdated and self._guest is None)
+        is_due = is_outdated or not session.image.results or self.runner.is_running("measure")
+        if is_due and session.settings.live and session.settings.source is not None:
             self.runner.cancel("measure")
             self._debounce.start()
-        elif not self.runner.is_running("measure"):
-            stale = self._base[0] and "shown" in self._inputs
-            text = "Changed since this result. Press Measure, or tick Live." if stale else ""
-            self.session.report("measure", Status(text))
 
     def _on_removed(self, layer: Any) -> None:
-        if self.overlays.forget_axis(layer):
-            if layer in self._inputs.get("shown", ()):  # Its own result keeps the drawn axis.
-                inversion = {**self.session.settings.inversion_keywords(), "axis": None}
-                self._base = (list(self.session.entries), inversion)
-            self.session.set(axis=None)
         for work in [work for work, layers in self._inputs.items() if layer in layers]:
             del self._inputs[work]
             self.runner.cancel(work, "Stopped: the layer was removed.")
-            if work == "shown":  # The numbers stay; the pixels and the overlays go.
-                entries, inversion = self._base
-                self._adopt([entry.without_pixels() for entry in entries], inversion)
 
 
 def _abandon(runner: Runner, watcher: Watcher) -> None:

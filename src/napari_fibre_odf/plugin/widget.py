@@ -8,17 +8,16 @@ from qtpy.QtCore import QEvent, QSize, QTimer
 from qtpy.QtWidgets import QScrollArea, QSizePolicy, QWidget
 
 from .controller import Controller
-from .panels.batch import BatchPanel
-from .panels.compare import ComparePanel
 from .panels.controls import Controls
 from .panels.maps import MapsPanel
 from .panels.parts import Tabs, boxed, column
-from .panels.planes import PlanesPanel
 from .panels.result import ResultPanel
+from .panels.study.panel import StudyPanel
 from .panels.theme import plot_style, style_sheet
 from .panels.window import claim_width, use_canvas_context
 from .state.session import Session
 from .work.exports import Exports
+from .work.study_actions import StudyActions
 
 _WIDTH = 400
 
@@ -30,22 +29,15 @@ class FibreOdfWidget(QWidget):
         self._viewer = viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
         self.session = Session()
         self.controller = controller = Controller(viewer, self.session, self)
-        exports = Exports(controller)
+        exports = Exports(self.session, controller.runner)
+        self.study_actions = actions = StudyActions(controller, self)
         self.controls = Controls(controller)
-        self.result = ResultPanel(controller, exports)
+        self.result = ResultPanel(controller, actions, exports)
         self.maps = MapsPanel(controller)
-        self.planes = PlanesPanel(controller, exports)
-        self.compare = ComparePanel(controller, exports, lambda: self.tabs.select(self.result))
-        self.batch = BatchPanel(controller, exports)
-        self.tabs: Tabs = Tabs(
-            {
-                "Result": self.result,
-                "Maps": self.maps,
-                "Planes": self.planes,
-                "Compare": self.compare,
-                "Batch": self.batch,
-            }
-        )
+        self.study = StudyPanel(controller, actions, exports)
+        self.tabs = Tabs({"Result": self.result, "Maps": self.maps, "Study": self.study})
+        if self.study.has_offer:
+            self.tabs.select(self.study)
 
         layout = column(self.controls, (self.tabs, 1), spacing=2)
         layout.setContentsMargins(6, 4, 6, 4)
@@ -63,9 +55,22 @@ class FibreOdfWidget(QWidget):
         viewer.layers.events.removing.connect(self._before_removal)
         self._restyle()
         teardown = controller.teardown()
-        self.destroyed.connect(lambda: teardown())
-        controller.start()
+        release = actions.recovery.release
+        self.destroyed.connect(lambda: (teardown(), release()))
+        self._start()
         controller.warm_up()
+
+    @property
+    def is_busy(self) -> bool:
+        return self.controller.is_busy or self.study_actions.is_pending
+
+    def _start(self) -> None:
+        self.controller.start()
+        self.study_actions.start()
+
+    def _stop(self) -> None:
+        self.controller.stop()
+        self.study_actions.stop()
 
     def sizeHint(self) -> QSize:
         return QSize(_WIDTH, 500)
@@ -79,11 +84,11 @@ class FibreOdfWidget(QWidget):
     def changeEvent(self, event: Any) -> None:
         # Closing a dock in napari only takes the widget's parent away.
         if event.type() == QEvent.Type.ParentChange:
-            self.controller.stop() if self.parent() is None else self.controller.start()
+            self._stop() if self.parent() is None else self._start()
         super().changeEvent(event)
 
     def closeEvent(self, event: Any) -> None:
-        self.controller.stop()
+        self._stop()
         super().closeEvent(event)
 
     def _claim_width(self) -> None:
@@ -95,5 +100,5 @@ class FibreOdfWidget(QWidget):
     def _restyle(self, event: Any = None) -> None:
         theme = self._viewer.theme
         self.setStyleSheet(style_sheet(theme))
-        for panel in (self.result, self.planes, self.compare):
-            panel.chart.restyle(plot_style(theme))
+        for chart in (self.result.chart, self.study.summary.chart, self.study.summary.curves):
+            chart.restyle(plot_style(theme))

@@ -219,10 +219,11 @@ def test_a_drawn_axis_and_a_data_bar_row_go_with_their_image(dock, viewer, strea
     dock.assert_shows(odf.measure(streaks(-20)))
 
 
-def test_a_typed_axis_outlasts_the_image(dock, viewer, streaks):
+def test_an_axis_for_all_outlasts_the_image(dock, viewer, streaks):
     viewer.add_image(streaks())
     draw_at_45(dock, viewer)
     dock.override(dock.controls.axis, 10)
+    dock.controls.axis_for_all.value = True
     viewer.layers.clear()
     viewer.add_image(streaks())
     assert dock.measure().axis == 10

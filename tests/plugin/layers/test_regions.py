@@ -83,7 +83,7 @@ def test_shapes_together_or_one_result_each(dock, viewer, halves):
     assert dock.shown.axis == pytest.approx(-50, abs=4)
     dock.assert_script_agrees()
     dock.click(dock.result.keep)
-    assert len(dock.session.kept) == 2
+    assert len(dock.rows) == 2
 
 
 def test_labels_together_or_one_result_each(dock, viewer, halves):

@@ -36,9 +36,9 @@ class FileFacts:
 class Misread(Exception):
     """napari shows a file otherwise than it is meant. Holds a layer that shows it rightly."""
 
-    def __init__(self, data: Any, keywords: dict[str, Any]) -> None:
+    def __init__(self, name: str, data: Any, keywords: dict[str, Any]) -> None:
         super().__init__("The file is to be opened again.")
-        self.data, self.keywords = data, keywords
+        self.name, self.data, self.keywords = name, data, keywords
 
 
 def image_layer(path: Path, note: str | None = None) -> tuple[Any, dict[str, Any]]:
@@ -79,7 +79,7 @@ def consult_file(plane: Plane, stored: Any) -> FileFacts:
             "orientation or layout of colours."
         )
         data, keywords = image_layer(file.path, note)
-        raise Misread(data, {**keywords, "name": f"{stack.name} (corrected)"})
+        raise Misread(stack.name, data, {**keywords, "name": f"{stack.name} (corrected)"})
     if not in_file or tuple(stored.shape[:2]) != (file.data.height, file.data.width):
         return FileFacts()
     code = f"odf.read_image({str(file.path)!r}).planes[{number}].data[:]" if same else None

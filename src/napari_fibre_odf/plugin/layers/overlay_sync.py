@@ -44,10 +44,6 @@ class OverlaySync(QObject):
     ) -> None:
         super().__init__(parent)
         self._viewer, self._session, self._runner, self._own = viewer, session, runner, own
-        #: The angle of the user's own line, and its ends on the canvas.
-        self._drawn: tuple[float, Floats] | None = None
-        #: The layer that was the source when that line was drawn.
-        self.drawn_on: Any = None
         self._shapes_ready = self._postponed = False
         self._awaiting_shapes: set[Callable[[], None]] = set()
         self._hinted = ""
@@ -69,16 +65,11 @@ class OverlaySync(QObject):
         self._soon.stop()
         self._after_zoom.stop()
 
+    def clear(self) -> None:
+        self._own.update([*OVERLAYS, LEFT_OUT, DATA_BAR, AXIS], {})
+
     def follow_zoom(self) -> None:
         self._after_zoom.start(50)
-
-    def forget_axis(self, layer: Any) -> bool:
-        """Forget a line drawn on `layer`, and return whether the axis is still that line's."""
-        if layer is not self.drawn_on:
-            return False
-        in_force = self._own_ends(self._session.settings.axis) is not None
-        self._drawn = self.drawn_on = None
-        return in_force
 
     def begin_axis(self) -> None:
         """Hand the user napari's line tool, on the axis layer."""
@@ -115,7 +106,7 @@ class OverlaySync(QObject):
             settings = self._session.settings
             period = 360 if settings.polar and isinstance(settings.source, Vectors) else 180
             angle = round(wrap(round(float(direction(step, site.spacing)), 1), period), 1)
-            self._drawn, self.drawn_on = (angle, ends), settings.source
+            self._session.image.drawn_axis = (angle, ends)
             self._hint("")
             self._session.set(axis=angle)
         if not self._runner.is_running("invert"):
@@ -158,7 +149,7 @@ class OverlaySync(QObject):
         )
 
     def _on_settings(self, changed: frozenset[str]) -> None:
-        if changed & DRAWING:
+        if changed & {*DRAWING, "source"}:
             self._schedule()
 
     def _schedule(self) -> None:
@@ -200,8 +191,9 @@ class OverlaySync(QObject):
 
     def _own_ends(self, axis: float | None) -> Floats | None:
         """The ends of the user's line, if that is where `axis` comes from."""
-        if self._drawn and axis is not None and np.isclose(self._drawn[0], axis):
-            return self._drawn[1]
+        drawn = self._session.image.drawn_axis
+        if drawn and axis is not None and np.isclose(drawn[0], axis):
+            return drawn[1]
         return None
 
     def _axis_overlay(self, site: Location, axis: float, ends: Floats | None = None) -> Overlay:

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.colors import hsv_to_rgb, to_rgb
 
 from ..._typing import Floats, Progress
-from ...plots import left_out_tint
+from ...plots.specimen import left_out_tint
 from .frames import scaling, transform, unit_steps
 
 if TYPE_CHECKING:

@@ -18,7 +18,8 @@ _UNFINISHED = ("adding", "removing", "changing")
 
 
 class Watcher:
-    input_changed = Signal()
+    view_changed = Signal()
+    edited = Signal(object)
     input_removed = Signal(object)
     axis_edited = Signal(int)
     zoomed = Signal()
@@ -26,7 +27,7 @@ class Watcher:
     def __init__(self, viewer: Any, session: Session, own: OwnLayers) -> None:
         self._viewer, self._session, self._own = viewer, session, own
         self._links: list[tuple[Any, Callable[..., None]]] = []
-        self._slice = self._current_slice()
+        self._slice = self.current_slice()
         session.settings_changed.connect(self._on_settings)
 
     def start(self) -> None:
@@ -47,16 +48,16 @@ class Watcher:
             (layers.removed, self._on_removed),
             (layers.reordered, self._list_layers),
             (layers.renamed, self._list_layers),
+            (viewer.layers.selection.events.active, self._on_selected),
             (camera.zoom, self._on_zoom),
             *((each, self._on_dims) for each in (dims.point, dims.order, dims.ndisplay)),
         ]
         if settings.region == VISIBLE_AREA:
             moves = (camera.center, camera.zoom, viewer.canvas.events.size)
-            self._links += [(each, self._on_content) for each in moves]
-        for layer in (settings.source, settings.region):
-            if isinstance(layer, Layer):
-                names = [name for name in _CONTENT_EVENTS if name in layer.events]
-                self._links += [(layer.events[name], self._on_content) for name in names]
+            self._links += [(each, self._on_moved) for each in moves]
+        for layer in {*self._session.sources, *self._session.regions}:
+            names = [name for name in _CONTENT_EVENTS if name in layer.events]
+            self._links += [(layer.events[name], self._on_content) for name in names]
         if isinstance(settings.region, Labels):
             self._links.append((settings.region.events.set_data, self._on_repainted))
         if (line := self._own.find(AXIS)) is not None:
@@ -66,8 +67,31 @@ class Watcher:
 
     def _on_settings(self, changed: frozenset[str]) -> None:
         if changed & {"source", "region"} and self._links:
-            self._slice = self._current_slice()
+            self._slice = self.current_slice()
             self._connect()
+        if "source" in changed and (source := self._session.settings.source) is not None:
+            self._bring_forward(source)
+
+    def _bring_forward(self, source: Any) -> None:
+        """Select `source`, and hide the images that would pass for it under its overlays."""
+        layers = self._viewer.layers
+        if not isinstance(source, Image) or source not in layers:
+            return
+        source.visible = True
+        low, high = source.extent.world[:, -2:]
+        for other in layers[layers.index(source) + 1 :]:
+            if isinstance(other, Image) and role_of(other) is None and other.opacity == 1:
+                its_low, its_high = other.extent.world[:, -2:]
+                overlaps = (its_low < high).all() and (low < its_high).all()
+                if overlaps and other.blending.startswith(("translucent", "opaque")):
+                    other.visible = False
+        if isinstance(active := layers.selection.active, Image) and role_of(active) is None:
+            layers.selection.active = source
+
+    def _on_selected(self, event: Any) -> None:
+        layer = event.value
+        if isinstance(layer, Image) and not self._own.busy and layer in self._session.sources:
+            self._session.set(source=layer)
 
     def _list_layers(self, event: Any = None) -> None:
         session, layers = self._session, self._viewer.layers
@@ -90,17 +114,20 @@ class Watcher:
     def _on_inserted(self, event: Any) -> None:
         layer = event.value
         self._list_layers()
-        if role_of(layer) == AXIS:
+        if role_of(layer) in (AXIS, None):
             self._connect()
-        elif isinstance(layer, Image) and role_of(layer) is None:
+        if isinstance(layer, Image) and role_of(layer) is None:
             self._session.set(source=layer)
 
     def _on_removed(self, event: Any) -> None:
         if role_of(event.value) is None:
             self.input_removed.emit(event.value)
         self._list_layers()
+        if role_of(event.value) is None:
+            self._session.images.pop(event.value, None)
+            self._connect()
 
-    def _current_slice(self) -> object:
+    def current_slice(self) -> object:
         """What decides the source's plane. Adding a layer of more dimensions does not change it."""
         dims, source = self._viewer.dims, self._session.settings.source
         offset = dims.ndim - (2 if source is None else source.ndim)
@@ -109,22 +136,25 @@ class Watcher:
         return dims.ndisplay, [axis - offset for axis in order], point
 
     def _on_dims(self, event: Any) -> None:
-        current = self._current_slice()
+        current = self.current_slice()
         if current != self._slice:
             self._slice = current
-            self.input_changed.emit()
+            self.view_changed.emit()
 
     def _on_zoom(self, event: Any) -> None:
         self.zoomed.emit()
 
     def _on_content(self, event: Any) -> None:
         if str(getattr(event, "action", "")) not in _UNFINISHED:
-            self.input_changed.emit()
+            self.edited.emit(event.source)
+
+    def _on_moved(self, event: Any) -> None:
+        self.edited.emit(self._session.settings.source)
 
     def _on_repainted(self, event: Any) -> None:
         # Undo and redo announce themselves only by a redraw.
         if self._session.settings.live and not self._own.busy:
-            self.input_changed.emit()
+            self.edited.emit(self._session.settings.region)
 
     def _on_axis(self, event: Any) -> None:
         if not self._own.busy and str(event.action) in ("added", "changed"):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from magicgui.widgets import CheckBox
@@ -13,9 +13,11 @@ from qtpy.QtWidgets import QLabel, QSizePolicy, QWidget
 # matplotlib takes whichever Qt binding is loaded already.
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from ...analysis.result import Result
-from ...plots import PRINT, DistributionPlots, ProfilePlot, Style
+from ...plots.curves import DistributionPlots
+from ...plots.style import PRINT, Style
 from ..state.session import Session
 from .fields import Bindings
 from .parts import column, row, tip
@@ -42,6 +44,8 @@ class _Canvas(FigureCanvasQTAgg):
 
     def arrange(self, event: Any = None) -> None:
         """Stack the axes in equal bands."""
+        if isinstance(self.figure.get_layout_engine(), ConstrainedLayoutEngine):
+            return
         width, height = self.figure.get_size_inches()
         stacked: list[Any] = self.figure.axes[::-1]
         for position, axes in enumerate(stacked):
@@ -118,9 +122,9 @@ class _Chart(QWidget):
 class DistributionChart(_Chart):
     """g over f, for one result or several."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, *extras: Any) -> None:
         self.polar = CheckBox(text="Polar view")
-        super().__init__(330, self.polar)
+        super().__init__(330, *extras, self.polar)
         self._session = session
         self._results: Mapping[str, Result] = {}
         self._bindings = Bindings(session)
@@ -135,47 +139,48 @@ class DistributionChart(_Chart):
     def _on_settings(self, changed: frozenset[str]) -> None:
         if "polar_view" in changed:
             self._rebuild()
+        elif "fit" in changed:
+            self._redraw()
 
     def _build(self) -> None:
         polar = self._session.settings.polar_view
         self.plots = DistributionPlots(self.canvas.figure, self._style, polar=polar)
 
     def _fill(self) -> None:
-        self.plots.show(self._results)
+        self.plots.show(self._results, self._session.settings.fit)
 
     def _read(self, axes: Any, x: float) -> str:
         return self.plots.readout(axes, x)
 
 
-class ProfileChart(_Chart):
-    """⟨P2⟩ along a stack."""
+class DrawnChart(_Chart):
+    """A plot that a function of a figure and a ``style`` draws anew each time."""
 
     def __init__(self) -> None:
-        super().__init__(220)
-        self._results: Sequence[Result | None] = []
-        self._count = 0
-        # Planes can arrive faster than the plot can be drawn.
+        super().__init__(230)
+        self._draw: Callable[..., object] = lambda figure, style: None
+        self._next: Callable[[], Callable[..., object]] = lambda: self._draw
+        # Rows can arrive faster than the plot can be drawn.
         self._throttle = QTimer(self)
         self._throttle.setSingleShot(True)
-        self._throttle.timeout.connect(self._redraw)
+        self._throttle.timeout.connect(lambda: self.plot(self._next()))
 
-    def plot(self, results: Sequence[Result | None], count: int) -> None:
-        self._results, self._count = results, count
-        if len(results) in (0, count):
-            self._redraw()
-        elif not self._throttle.isActive():
-            self._throttle.start(250)
+    def plot(self, draw: Callable[..., object]) -> None:
+        self._throttle.stop()
+        self._draw = draw
+        self._rebuild()
+
+    def plot_soon(self, get_draw: Callable[[], Callable[..., object]]) -> None:
+        self._next = get_draw
+        if not self._throttle.isActive():
+            self._throttle.start(400)
 
     def _build(self) -> None:
-        self.plots = ProfilePlot(self.canvas.figure, self._style)
+        self._draw(self.canvas.figure, style=self._style)
+        self.canvas.figure.set_layout_engine("constrained")
 
     def _fill(self) -> None:
-        self.plots.show(self._results, self._count)
+        pass
 
     def _read(self, axes: Any, x: float) -> str:
-        plane = round(x)
-        result = self._results[plane] if 0 <= plane < len(self._results) else None
-        if result is None:
-            return f"plane {plane}: no result"
-        codes = " ".join(warning.code for warning in result.warnings)
-        return f"plane {plane}: ⟨P2⟩ = {result.hermans:.3f}, axis {result.axis:.1f}°  {codes}"
+        return ""

@@ -64,6 +64,7 @@ class Controls(QWidget):
         )
         self.polar = tie("polar", CheckBox(text="Vectors have a head and a tail"))
         self.axis = tie("axis", Automatic(spin(-180, 180, 1, decimals=1, unit="°")))
+        self.axis_for_all = tie("axis_for_all", CheckBox(text="for all"))
         self.draw_axis = button(
             "Draw",
             "Set the axis by dragging a line along the yarn.",
@@ -86,9 +87,10 @@ class Controls(QWidget):
         form.add("Polar", self.polar, "Tell opposite directions apart, so that odd orders appear.")
         form.add(
             "Axis",
-            row((self.axis, 1), self.draw_axis),
+            row((self.axis, 1), self.draw_axis, self.axis_for_all),
             "The direction of the yarn or tendon: 0° points right and 90° up. On auto it follows "
-            "a yarn's edges if both are in view, or else the fibres' mean direction.",
+            "a yarn's edges if both are in view, or else the fibres' mean direction. Each image "
+            "has its own, unless you tick “for all”.",
         )
         return form
 
@@ -108,6 +110,7 @@ class Controls(QWidget):
         self.rows_used = spin(1, 10**7, 1)
         self.data_bar.changed.connect(self._set_rows)
         self.rows_used.changed.connect(self._set_rows)
+        self.region_for_all = tie("region_for_all", CheckBox(text="for all"))
         self.level = tie("level", spin(0, 99, 1))
         self.find_specimen = CheckBox(text="Find it")
         self.find_specimen.changed.connect(lambda on: self._session.set(find_specimen=on))
@@ -123,9 +126,10 @@ class Controls(QWidget):
         )
         form.add(
             "Region",
-            self.region,
+            row((self.region, 1), self.region_for_all),
             "To draw regions, add a Shapes layer (rectangles, ellipses, polygons) or a Labels "
-            "layer, and choose it here.",
+            "layer, and choose it here. Each image has its own region and data bar, unless you "
+            "tick “for all”.",
         )
         form.add("Results", self.each_region, "One result in all, or one a shape or label.")
         form.add(

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import Qt
+from qtpy.QtGui import QGuiApplication
 from qtpy.QtWidgets import (
     QAbstractItemView,
     QFileDialog,
@@ -15,6 +17,7 @@ from qtpy.QtWidgets import (
     QHeaderView,
     QLabel,
     QLayout,
+    QMenu,
     QMessageBox,
     QProgressBar,
     QPushButton,
@@ -31,6 +34,7 @@ from ..work.runner import Runner
 
 SHEETS = ("CSV (*.csv)", "Excel workbook (*.xlsx)")
 FIGURES = ("PNG (*.png)", "SVG (*.svg)", "PDF (*.pdf)")
+REPORTS = ("PDF (*.pdf)",)
 RESULTS = ("Fibre ODF result (*.json)",)
 ROW_HEIGHT = 20
 
@@ -71,6 +75,24 @@ def button(text: str, hint: str, action: Callable[[], object]) -> QPushButton:
     made.setToolTip(tip(hint))
     made.clicked.connect(lambda: action())
     return made
+
+
+def menu_button(text: str, actions: Mapping[str, Callable[[], object]]) -> QPushButton:
+    made = QPushButton(text)
+    menu = QMenu(made)
+    for title, action in actions.items():
+        menu.addAction(title, partial(_call, action))
+    made.setMenu(menu)
+    return made
+
+
+def _call(action: Callable[[], object], *_: object) -> None:
+    action()
+
+
+def copy_text(text: str) -> None:
+    if clipboard := QGuiApplication.clipboard():
+        clipboard.setText(text)
 
 
 def _filled(layout: Any, items: Sequence[Any], spacing: int) -> Any:

@@ -7,21 +7,24 @@ from functools import partial
 from pathlib import Path
 
 from qtpy.QtCore import Qt
-from qtpy.QtGui import QGuiApplication
-from qtpy.QtWidgets import QMenu, QPushButton, QWidget
+from qtpy.QtWidgets import QWidget
 
 from ...analysis.checks import UNDETECTABLE
 from ...analysis.result import Result
 from ...io.export import table_text
+from ...io.rows import result_row
+from ...study.methods import methods_paragraph
 from ..controller import Controller
 from ..state.measurement import Measurement
 from ..state.session import Status
 from ..work.exports import Exports
+from ..work.study_actions import StudyActions
 from . import wording
 from .canvas import DistributionChart
-from .fields import Choice
+from .fields import Bindings, Choice
 from .parts import (
     FIGURES,
+    REPORTS,
     RESULTS,
     SHEETS,
     Activity,
@@ -32,6 +35,8 @@ from .parts import (
     boxed,
     button,
     column,
+    copy_text,
+    menu_button,
     row,
     tip,
 )
@@ -53,6 +58,7 @@ class _Figure(QWidget):
     def __init__(self, caption: str, hint: str, role: str = "figure") -> None:
         super().__init__()
         self.value, self.interval = Text(role=role), Text(role="note")
+        self.role = role
         self.caption = Text(caption, "note")
         for text in (self.value, self.interval, self.caption):
             text.setWordWrap(False)
@@ -99,7 +105,7 @@ class Welcome(QWidget):
 
 
 class ResultPanel(QWidget):
-    def __init__(self, controller: Controller, exports: Exports) -> None:
+    def __init__(self, controller: Controller, actions: StudyActions, exports: Exports) -> None:
         super().__init__()
         self._session = session = controller.session
         self.welcome = Welcome(controller)
@@ -120,16 +126,21 @@ class ResultPanel(QWidget):
         self.truth, self.twist, self.specimen = Text(role="truth"), Text(), Text(role="note")
         self.reliability, self.method = Text(role="note"), Text(role="note")
         self.warnings = Text(role="warning")
-        self.chart = DistributionChart(session)
+        self.outdated, self.descriptors = Text(role="problem"), Text(role="note")
+        self._bindings = Bindings(session)
+        self.fit = self._bindings.tie("fit", Choice(wording.FITS))
+        self.fit.native.setToolTip(tip("Fit one peak on a constant floor, and draw it over g."))
+        self.fit.native.setMinimumWidth(135)
+        self.chart = DistributionChart(session, self.fit)
         self.table = Grid(_HEADERS, rows=4)
-        self.keep = button("Keep", "Add to the list in the Compare tab.", exports.keep_shown)
-        self.export = QPushButton("Export")
-        self.export.setMenu(self._export_menu(exports))
+        self.keep = button("Add to study", "Add a row to the Study tab.", actions.add_shown)
+        self.export = menu_button("Export", self._exports(exports))
         self.activity = Activity(session, controller.runner, "export")
         self.content = boxed(
             column(
                 self.name,
                 self.regions,
+                self.outdated,
                 row((self.hermans, 12), (self.planar, 11), (self.axis, 10)),
                 self.twist,
                 self.truth,
@@ -138,6 +149,7 @@ class ResultPanel(QWidget):
                 self.warnings,
                 (self.chart, 1),
                 self.table,
+                self.descriptors,
                 self.method,
                 row(self.keep, self.export),
                 self.activity,
@@ -147,38 +159,55 @@ class ResultPanel(QWidget):
         )
         self.setLayout(column(self.welcome, self.content))
         session.shown_changed.connect(self._refresh)
+        session.outdated_changed.connect(self._mark)
+        session.settings_changed.connect(self._describe)
         self._refresh()
 
-    def _export_menu(self, exports: Exports) -> QMenu:
+    def _exports(self, exports: Exports) -> dict[str, Callable[[], None]]:
         def saver(
             ending: str, kinds: Sequence[str], save: Callable[[Measurement, Path], None]
         ) -> Callable[[Measurement], None]:
             return lambda entry: ask_to_save(self, entry.name + ending, kinds, partial(save, entry))
 
-        menu = QMenu(self)
         actions: dict[str, Callable[[Measurement], None]] = {
             "Copy table": lambda entry: self._copy("table", table_text(entry.result)),
             "Copy Python": lambda entry: self._copy("Python", entry.recipe.script()),
+            "Copy methods paragraph": lambda entry: self._copy(
+                "methods paragraph", methods_paragraph([result_row(entry.result)])
+            ),
             "Save table…": saver(" table", SHEETS, exports.save_table),
             "Save curves…": saver(" curves", SHEETS, exports.save_curves),
             "Save figure…": saver(" figure", FIGURES, exports.save_figure),
             "Save figure with picture…": saver(
                 " figure", FIGURES, partial(exports.save_figure, specimen=True)
             ),
+            "Save report…": saver(
+                " report",
+                REPORTS,
+                lambda entry, path: exports.save_report([entry.row()], path, "export"),
+            ),
             "Save result…": saver("", RESULTS, exports.save_result),
         }
-        for title, action in actions.items():
-            menu.addAction(title, partial(self._with_shown, action))
-        return menu
+        return {title: partial(self._with_shown, action) for title, action in actions.items()}
+
+    def _mark(self) -> None:
+        is_outdated = self._session.is_outdated
+        text = "Outdated: the settings or the image have changed. Press Measure, or tick Live."
+        self.outdated.say(text if is_outdated else "")
+        for figure in (self.hermans, self.planar, self.axis):
+            figure.value.say(figure.value.text(), "outdated" if is_outdated else figure.role)
+
+    def _describe(self, changed: frozenset[str] = frozenset({"fit"})) -> None:
+        if "fit" in changed and (entry := self._session.shown) is not None:
+            self.descriptors.say(wording.descriptors(entry.result, self._session.settings.fit))
 
     def _with_shown(self, action: Callable[[Measurement], None]) -> None:
         if self._session.shown is not None:
             action(self._session.shown)
 
     def _copy(self, what: str, text: str) -> None:
-        if clipboard := QGuiApplication.clipboard():
-            clipboard.setText(text)
-            self._session.report("export", Status(f"Copied the {what}."))
+        copy_text(text)
+        self._session.report("export", Status(f"Copied the {what}."))
 
     def _refresh(self) -> None:
         session, entry = self._session, self._session.shown
@@ -197,7 +226,7 @@ class ResultPanel(QWidget):
             }
         )
         self.regions.value = session.position
-        self.keep.setText("Keep all" if several else "Keep")
+        self.keep.setText("Add all to study" if several else "Add to study")
         self._headline(result)
         self.twist.say(wording.twist(result))
         self.specimen.say(f"{wording.specimen(result)} {wording.corrections(result)}".strip())
@@ -207,6 +236,7 @@ class ResultPanel(QWidget):
         self.method.say(" ".join([wording.method(result), *entry.notes]))
         self.chart.plot({entry.name: result})
         self._tabulate(result)
+        self._describe()
 
     def _headline(self, result: Result) -> None:
         planar = result.chebyshev_interval

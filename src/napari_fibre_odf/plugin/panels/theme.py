@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from napari.utils.theme import get_theme
 
-from ...plots import CURVES_ON_DARK, PRINT, Style
+from ...plots.style import CURVES_ON_DARK, PRINT, Style
 
 
 def plot_style(theme_id: str) -> Style:
@@ -25,19 +25,13 @@ def style_sheet(theme_id: str) -> str:
         QLabel[role="heading"] {{ font-size: {size + 2}pt; font-weight: bold; }}
         QLabel[role="figure"], QLabel[role="lead"] {{ font-size: {size + 4}pt; }}
         QLabel[role="lead"] {{ font-weight: bold; color: {style.curves[0]}; }}
+        QLabel[role="outdated"] {{ font-size: {size + 4}pt; color: gray; }}
         QLabel[role="truth"] {{ color: {style.curves[0]}; font-size: {size - 1}pt; }}
         QLabel[role="warning"], QLabel[role="problem"] {{ padding: 3px; border-radius: 3px; }}
         QLabel[role="warning"] {{ background: rgba(227, 182, 23, 55); font-size: {size - 1}pt; }}
         QLabel[role="problem"] {{ background: rgba(230, 60, 60, 65); }}
         QPushButton[role="primary"] {{ background: {theme.current.as_hex()}; font-weight: bold; }}
         QToolButton[role="fold"] {{ background: transparent; border: none; padding: 2px; }}
-        QTableView::indicator {{ width: 12px; height: 12px; border-radius: 2px; }}
-        QTableView::indicator:unchecked {{ border: 1px solid {style.text}; }}
-        QTableView::indicator:checked {{
-            border: 1px solid {theme.current.as_hex()};
-            background: {theme.current.as_hex()};
-            image: url("theme_{theme.id}:/check.svg");
-        }}
         QScrollArea {{ border: none; }}
         QTabBar::tab {{ padding: 4px 8px; }}
         QHeaderView::section {{ padding: 1px 6px; }}

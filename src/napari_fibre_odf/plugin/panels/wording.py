@@ -19,6 +19,12 @@ IMAGING = {
     "shg": "SHG of collagen",
 }
 ESTIMATORS = {"structure-tensor": "Structure tensor", "fft": "Fourier (FFT)"}
+FITS = {
+    None: "No fit",
+    "gaussian": "Gaussian fit",
+    "von-mises": "von Mises fit",
+    "lorentzian": "Lorentzian fit",
+}
 TWISTED = {None: "If a yarn's edges show one", True: "Measure it", False: "None"}
 AXIS_SOURCES = {
     "given": "axis, as given",
@@ -138,8 +144,31 @@ def truth(entry: Measurement) -> str:
     )
 
 
-def comparison(first: Measurement, second: Measurement) -> str:
-    value, interval = difference(first.result, second.result)
+def descriptors(result: Result, model: str | None) -> str:
+    values = result.descriptors
+    parts = ["No peak, so no width"]
+    if values["fwhm_2d"] is not None:
+        parts = [f"FWHM {values['fwhm_2d']:.1f}° in 2D"]
+    names = {"orientation_index": "orientation index", "dispersion": "κ", "krenchel": "Krenchel"}
+    if values["fwhm_3d"] is not None:
+        parts.append(f"{values['fwhm_3d']:.1f}° in 3D")
+    parts += [
+        f"{text} {number(value)}" for k, text in names.items() if (value := values[k]) is not None
+    ]
+    if model is None:
+        return ", ".join(parts) + "."
+    fit = result.fit(model)
+    fitted = "nothing to fit"
+    if fit.centre is not None and fit.fwhm is not None:
+        fitted = (
+            f"centre {number(fit.centre, 1)}°, FWHM {fit.fwhm:.1f}°, "
+            f"{fit.share:.0%} above the floor, R² {number(fit.goodness)}"
+        )
+    return f"{', '.join(parts)}.\n{FITS[model]}: {fitted}."
+
+
+def comparison(first: Result, second: Result) -> str:
+    value, interval = difference(first, second)
     if interval is None:
         return f"Δ⟨P2⟩ = {number(value)}. One of the two has no interval, so neither has this."
     verdict = "within" if interval[0] <= 0 <= interval[1] else "more than"

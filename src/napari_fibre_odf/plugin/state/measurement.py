@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..._typing import Floats
 from ..._version import __version__
-from ...analysis.compare import pool
 from ...analysis.result import Result, without_pixels
 from ...io.result_file import load_result
 from ...io.tables import read_table
+from ...study.groups import Group
+from ...study.row import Row
 from ..layers.frames import Frame, View
 
 if TYPE_CHECKING:
     from ..layers.overlays import Pixels
+
+_NO_PYTHON = ('raise RuntimeError("No Python was kept for this row. Use Save result.")',)
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,14 @@ class Measurement:
     notes: tuple[str, ...] = ()
     site: Location | None = None
     truth: Mapping[str, Any] | None = None
+    path: Path | None = None
+    group: str = ""
+
+    def row(self) -> Row:
+        """As a row of the study: by default in the group of its file's folder."""
+        group = self.path.parent.name if self.path else self.group
+        more = {"path": self.path, "notes": self.notes, "python": tuple(self.recipe.lines())}
+        return Row.of(self.name, group, self.result, **more)
 
     def without_pixels(self) -> Measurement:
         return replace(self, result=without_pixels(self.result), site=None)
@@ -95,19 +106,29 @@ class Measurement:
         return replace(self, result=self.result.replace(**keywords), recipe=recipe)
 
 
-def pooled_entry(entries: Sequence[Measurement]) -> Measurement:
-    """Pool fields of view of one specimen."""
-    if len(entries) < 2:
-        raise ValueError("Tick at least two results to pool them.")
-    name = f"pool of {len(entries)}"
-    members = [entry.name for entry in entries]
-    result = pool([entry.result for entry in entries])
-    result = result.replace(settings={"source": name, "pooled": members})
+def of_row(row: Row) -> Measurement:
+    """The result of a study's row. A row that failed raises its error."""
+    result = row.result_with_picture()
+    if result is None:
+        raise ValueError(f"{row.name}: {row.values['error']}")
+    recipe = Recipe(row.python or _NO_PYTHON, "result.replace")
+    return Measurement(row.name, result, recipe, result.kernel, row.notes, path=row.path)
+
+
+def of_group(group: Group) -> Measurement | None:
+    """The pooled result of a study's group."""
+    if group.pooled is None:
+        return None
+    members = [row.name for row in group.rows]
+    result = group.pooled.replace(settings={"source": "; ".join(members), "pooled": members})
     setup = ["fields = []"]
-    for entry in entries:
-        setup += [*entry.recipe.lines(), "fields.append(result)"]
+    for row in group.rows:
+        setup += [*(row.python or _NO_PYTHON), "fields.append(result)"]
     recipe = Recipe(tuple(setup), "odf.pool(fields).replace")
-    return Measurement(name, result, recipe, result.kernel, (f"Pooled: {', '.join(members)}.",))
+    listed = ", ".join(members[:12]) + (f" and {len(members) - 12} more" * (len(members) > 12))
+    return Measurement(
+        f"{group.name}, pooled", result, recipe, result.kernel, (f"Pooled: {listed}.",)
+    )
 
 
 def saved_entry(path: Path) -> Measurement:
@@ -117,7 +138,14 @@ def saved_entry(path: Path) -> Measurement:
     notes = result.settings.get("notes")
     notes = [str(note) for note in notes] if isinstance(notes, list) else []
     name = str(result.settings.get("name") or path.stem)
-    return Measurement(name, result, recipe, result.kernel, (*notes, f"Opened from {path.name}."))
+    return Measurement(
+        name,
+        result,
+        recipe,
+        result.kernel,
+        (*notes, f"Opened from {path.name}."),
+        group=path.parent.name,
+    )
 
 
 def table_entries(
@@ -137,7 +165,14 @@ def table_entries(
         first = Recipe((f"table = odf.read_table({listed})[{number}]",), "table.invert", (), given)
         recipe = Recipe(tuple(first.lines()), "result.replace")
         entries.append(
-            Measurement(table.name, result, recipe, result.kernel, (result.settings["read_as"],))
+            Measurement(
+                table.name,
+                result,
+                recipe,
+                result.kernel,
+                (result.settings["read_as"],),
+                group=path.stem,
+            )
         )
     if not entries:
         raise ValueError(problems[0])

@@ -1,17 +1,18 @@
-"""The dock's state. Views read it and listen to its signals; it knows nothing of Qt."""
+"""The dock's state. Views read it and listen to its signals."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
-from weakref import WeakKeyDictionary
 
 from psygnal import Signal
 
-from ...analysis.result import Result
 from .measurement import Measurement
-from .settings import Settings
+from .settings import FOR_ALL, MEASURING, OF_THE_IMAGE, OF_THE_METHOD, WHOLE_IMAGE, Settings
+from .study import Study
+
+_DEFAULTS = Settings()
 
 
 @dataclass(frozen=True)
@@ -24,25 +25,46 @@ class Status:
 
 
 @dataclass(eq=False)
-class Profile:
-    """The planes measured so far along one slider. A sentence stands for a plane that failed."""
+class ImageState:
+    """What belongs to one layer.
 
-    name: str
-    count: int
-    planes: list[Measurement | str] = field(default_factory=list)
+    Attributes
+    ----------
+    settings
+        Its own, as they were when the dock last left it.
+    results, inversion
+        As first computed, one for each region; and the axis, kernel and order of that time.
+    measured_with, plane
+        The settings and the plane behind them; None for results from elsewhere.
+    is_edited
+        Whether its pixels or its region have changed since.
+    drawn_axis
+        The angle of the user's own line, and its ends on the canvas.
+    row
+        The key of the study's row that it was opened for.
+    """
 
-    @property
-    def results(self) -> list[Result | None]:
-        return [plane.result if isinstance(plane, Measurement) else None for plane in self.planes]
+    settings: dict[str, Any] = field(default_factory=dict)
+    results: list[Measurement] = field(default_factory=list)
+    inversion: dict[str, Any] = field(default_factory=dict)
+    measured_with: Settings | None = None
+    plane: object = None
+    is_edited: bool = False
+    drawn_axis: tuple[float, Any] | None = None
+    row: str | None = None
+
+    def is_outdated(self, settings: Settings, plane: object) -> bool:
+        if not self.results or self.measured_with is None:
+            return False
+        differs = any(getattr(settings, k) != getattr(self.measured_with, k) for k in MEASURING)
+        return differs or self.is_edited or plane != self.plane
 
 
 class Session:
     settings_changed = Signal(frozenset)
     layers_changed = Signal()
     shown_changed = Signal()
-    kept_changed = Signal()
-    profile_changed = Signal()
-    batch_changed = Signal()
+    outdated_changed = Signal()
     status_changed = Signal(str)
 
     def __init__(self) -> None:
@@ -50,37 +72,63 @@ class Session:
         #: The layers that can be measured, and those that can give a region.
         self.sources: list[Any] = []
         self.regions: list[Any] = []
-        #: The latest results, one for each region, and which of them is on show.
+        #: The state of each of the first, and under None that of results with no layer.
+        self.images: dict[Any, ImageState] = {}
+        #: The results on show, one for each region, and which of them is in front.
         self.entries: list[Measurement] = []
         self.position = 0
-        self.kept: list[Measurement] = []
-        self.unticked: set[str] = set()
-        self.profile: Profile | None = None
-        self.batch_rows: list[dict[str, Any]] = []
+        self.is_outdated = False
+        self.study = Study()
         self._statuses: dict[str, Status] = {}
-        self._rows_used: WeakKeyDictionary[Any, int | None] = WeakKeyDictionary()
+
+    @property
+    def image(self) -> ImageState:
+        return self.state_of(self.settings.source)
+
+    def state_of(self, layer: Any) -> ImageState:
+        return self.images.setdefault(layer, ImageState())
+
+    def settings_for(self, layer: Any) -> Settings:
+        """The settings that `layer` has, or would have on being chosen."""
+        if layer is self.settings.source:
+            return self.settings
+        state, values = self.state_of(layer), {"source": layer}
+        for name in OF_THE_IMAGE - self._shared():
+            values[name] = state.settings.get(name, getattr(_DEFAULTS, name))
+        if state.results:  # Otherwise the method carries over.
+            values |= {k: v for k, v in state.settings.items() if k in OF_THE_METHOD}
+        settings = replace(self.settings, **values)
+        if not isinstance(settings.region, str) and settings.region not in self.regions:
+            settings = replace(settings, region=WHOLE_IMAGE)
+        if settings.region == WHOLE_IMAGE and settings.find_specimen == "edges":
+            settings = replace(settings, find_specimen=True)
+        return settings
 
     def set(self, **values: Any) -> None:
         """Change settings, and announce the names of those that differ."""
-        before = self.settings.source
-        if before is not None and (source := values.get("source", before)) is not before:
-            # Where the data bar starts is a fact about one layer.
-            self._rows_used[before] = self.settings.rows_used
-            values.setdefault("rows_used", None if source is None else self._rows_used.get(source))
-        is_another = values.get("region", self.settings.region) != self.settings.region
-        if is_another and self.settings.find_specimen == "edges":
+        before = after = self.settings
+        if (source := values.get("source", before.source)) is not before.source:
+            own = (OF_THE_IMAGE - self._shared()) | OF_THE_METHOD
+            self.image.settings |= {name: getattr(before, name) for name in own}
+            after = self.settings_for(source)
+        if values.get("region", after.region) != after.region and after.find_specimen == "edges":
             values.setdefault("find_specimen", True)  # That was for the labels made by hand.
-        changed = frozenset(k for k, v in values.items() if getattr(self.settings, k) != v)
+        after = replace(after, **values)
+        changed = frozenset(k for k, v in vars(after).items() if getattr(before, k) != v)
         if changed:
-            self.settings = replace(self.settings, **values)
+            self.settings = after
             self.settings_changed.emit(changed)
+
+    def _shared(self) -> frozenset[str]:
+        shared = (names for switch, names in FOR_ALL.items() if getattr(self.settings, switch))
+        return frozenset().union(*shared)
 
     @property
     def shown(self) -> Measurement | None:
         return self.entries[self.position] if self.entries else None
 
     def show(self, entries: Sequence[Measurement]) -> None:
-        """Replace the latest results, staying on the same region if it is still there."""
+        """Replace the results on show, staying on the same region if it is still there."""
         names = [entry.name for entry in entries]
         self.position = (
             names.index(self.shown.name) if self.shown and self.shown.name in names else 0
@@ -93,6 +141,11 @@ class Session:
             self.position = position
             self.shown_changed.emit()
 
+    def mark_outdated(self, is_outdated: bool) -> None:
+        if is_outdated != self.is_outdated:
+            self.is_outdated = is_outdated
+            self.outdated_changed.emit()
+
     def status(self, work: str) -> Status:
         return self._statuses.get(work, Status())
 
@@ -100,35 +153,3 @@ class Session:
         if status != self.status(work):
             self._statuses[work] = status
             self.status_changed.emit(work)
-
-    @property
-    def ticked(self) -> list[Measurement]:
-        return [entry for entry in self.kept if entry.name not in self.unticked]
-
-    def keep(self, entries: Iterable[Measurement]) -> None:
-        """Add to the list, under names of their own and without their pixels."""
-        for entry in entries:
-            self.kept.append(replace(entry.without_pixels(), name=self._free_name(entry.name)))
-        self.kept_changed.emit()
-
-    def rename(self, position: int, name: str) -> None:
-        entry, name = self.kept[position], name.strip()
-        if name and name != entry.name:
-            self.kept[position] = replace(entry, name=self._free_name(name))
-            if entry.name in self.unticked:
-                self.unticked ^= {entry.name, self.kept[position].name}
-        self.kept_changed.emit()
-
-    def tick(self, entries: Iterable[Measurement], ticked: bool) -> None:
-        names = {entry.name for entry in entries}
-        self.unticked = self.unticked - names if ticked else self.unticked | names
-        self.kept_changed.emit()
-
-    def discard(self, entries: Sequence[Measurement]) -> None:
-        self.kept = [entry for entry in self.kept if entry not in entries]
-        self.tick(entries, True)
-
-    def _free_name(self, name: str) -> str:
-        taken = {entry.name for entry in self.kept}
-        numbered = (f"{name} ({number})" for number in range(2, len(taken) + 3))
-        return name if name not in taken else next(n for n in numbered if n not in taken)

@@ -23,6 +23,21 @@ MEASURING = frozenset(
 )
 #: Changing these only inverts the same data again.
 INVERTING = frozenset({"axis", "kernel", "order"})
+#: Each image starts with the defaults of these, unless a switch in `FOR_ALL` shares them.
+OF_THE_IMAGE = frozenset(
+    {"axis", "twisted", "region", "each_region", "rows_used", "level", "find_specimen"}
+)
+FOR_ALL = {
+    "axis_for_all": frozenset({"axis", "twisted"}),
+    "region_for_all": frozenset({"region", "each_region", "rows_used", "find_specimen"}),
+}
+#: These carry over to the next image, which keeps them once it has a result.
+OF_THE_METHOD = frozenset(
+    {
+        *("imaging", "estimator", "sigma", "band", "noise", "kernel", "order"),
+        *("polar", "by_length", "overlays"),
+    }
+)
 #: Changing these only redraws layers.
 DRAWING = frozenset({"overlays", "show_marks", "local_quantity", "local_window", "vector_spacing"})
 
@@ -56,6 +71,9 @@ class Settings:
     local_window: int | None = None
     vector_spacing: int | None = None
 
+    axis_for_all: bool = False
+    region_for_all: bool = False
+    fit: str | None = None
     live: bool = False
     polar_view: bool = False
 
@@ -76,7 +94,7 @@ class Settings:
         return {"axis": self.axis, "kernel": self.kernel, "order": self.order}
 
 
-def settings_of(result: Result) -> dict[str, Any]:
+def settings_of(result: Result, with_axis: bool = True) -> dict[str, Any]:
     """The settings that would measure another image as `result` was; none if it is no image's."""
     from ...analysis.measure import default_kernel
 
@@ -88,6 +106,7 @@ def settings_of(result: Result) -> dict[str, Any]:
     sigma, band, noise = (
         None if k in automatic else used.get(k) for k in ("sigma", "band", "noise")
     )
+    axis = {"axis": result.axis if result.axis_given else None} if with_axis else {}
     return {
         "estimator": estimator,
         "imaging": imaging,
@@ -96,7 +115,7 @@ def settings_of(result: Result) -> dict[str, Any]:
         "noise": noise,
         "find_specimen": used.get("find_specimen") is not False,
         "twisted": twisted if isinstance(twisted := used.get("twisted"), bool) else None,
-        "axis": result.axis if result.axis_given else None,
+        **axis,
         "kernel": None
         if result.kernel == default_kernel(str(estimator), imaging)
         else result.kernel,

@@ -1,70 +1,32 @@
-"""The dock's dealings with files and with the list of kept results."""
+"""Writing results and the study to files."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ...batch import BatchSettings, find_images, run_batch
+from matplotlib.figure import Figure
+
 from ...io.export import save_curves, save_table, write_rows
 from ...io.result_file import save_result
-from ...io.rows import error_row, result_row
-from ...plots import save_figure, save_profile
-from ..controller import Controller
-from ..state.measurement import Measurement, pooled_entry, saved_entry
-from ..state.session import Status
-from ..state.settings import settings_of
-from .runner import Task
+from ...io.rows import fit_columns
+from ...plots.curves import save_figure
+from ...plots.style import write_figure
+from ...study.row import Row
+from ..state.measurement import Measurement
+from ..state.session import Session, Status
+from .runner import Runner, Task
 
 
 class Exports:
-    """Each method reports under a kind of work: "export", "compare", "planes" or "batch"."""
+    """A result's report as the work "export", and the study's as "file" or "report"."""
 
-    def __init__(self, controller: Controller) -> None:
-        self._controller = controller
-        self._session, self._runner = controller.session, controller.runner
+    def __init__(self, session: Session, runner: Runner) -> None:
+        self._session, self._runner = session, runner
         self._writes = count()
-
-    def keep_shown(self) -> None:
-        entries = self._session.entries
-        self._session.keep(entries)
-        what = "Kept" if len(entries) == 1 else f"Kept all {len(entries)} regions"
-        self._session.report("export", Status(f"{what}: see the Compare tab."))
-
-    def pool(self, entries: Sequence[Measurement]) -> None:
-        """Keep the pool of `entries`, and untick them so that they are not counted twice."""
-
-        def done(pooled: Measurement) -> None:
-            self._session.keep([pooled])
-            self._session.tick(entries, False)
-
-        self._runner.start("compare", lambda task: pooled_entry(entries), done)
-
-    def open_result(self, path: Path) -> None:
-        """Keep and show a saved result, and set the controls as they were for it."""
-
-        def work(task: Task) -> tuple[Measurement, dict[str, Any]]:
-            entry = saved_entry(path)
-            return entry, settings_of(entry.result)
-
-        def done(opened: tuple[Measurement, dict[str, Any]]) -> None:
-            entry, settings = opened
-            self._session.set(**settings)
-            self._session.keep([entry])
-            self._controller.show(self._session.kept[-1])
-            restored = " The controls now have its settings." if settings else ""
-            text = f"Opened {path.name}: see the Result tab.{restored}"
-            self._session.report("compare", Status(text))
-
-        self._runner.start("compare", work, done)
-
-    def add_tables(self, entries: Sequence[Measurement]) -> None:
-        self._session.keep(entries)
-        if self._session.shown is None:
-            self._controller.show(self._session.kept[-len(entries)])
 
     def save_table(self, entry: Measurement, path: Path) -> None:
         self._write("export", path, partial(save_table, entry.result, path))
@@ -73,84 +35,54 @@ class Exports:
         self._write("export", path, partial(save_curves, entry.result, path))
 
     def save_figure(self, entry: Measurement, path: Path, specimen: bool = False) -> None:
-        polar = self._session.settings.polar_view
-        save = partial(save_figure, entry.result, path, entry.name, polar=polar, specimen=specimen)
-        self._write("export", path, save)
+        settings = self._session.settings
+        look: dict[str, Any] = {
+            "polar": settings.polar_view,
+            "specimen": specimen,
+            "fit": settings.fit,
+        }
+        self._write("export", path, partial(save_figure, entry.result, path, entry.name, **look))
 
     def save_result(self, entry: Measurement, path: Path) -> None:
         result = entry.result.replace(settings={"name": entry.name, "notes": list(entry.notes)})
         self._write("export", path, partial(save_result, result, path))
 
-    def save_comparison(self, path: Path) -> None:
-        results = {entry.name: entry.result for entry in self._session.ticked}
-        polar = self._session.settings.polar_view
-        self._write("compare", path, partial(save_figure, results, path, polar=polar))
+    def save_rows(self, path: Path) -> None:
+        rows, model = self._session.study.rows, self._session.settings.fit
 
-    def save_list(self, path: Path) -> None:
-        rows = [{"name": entry.name, **result_row(entry.result)} for entry in self._session.kept]
-        self._write("compare", path, partial(write_rows, path, rows))
+        def exported(row: Row) -> dict[str, Any]:
+            return row.exported() | (fit_columns(row.result, model) if model and row.result else {})
 
-    def save_planes(self, path: Path) -> None:
-        profile = self._session.profile
-        assert profile is not None
-        rows = [
-            {"plane": index}
-            | (error_row(profile.name, each) if isinstance(each, str) else result_row(each.result))
-            for index, each in enumerate(profile.planes)
-        ]
-        self._write("planes", path, partial(write_rows, path, rows))
+        self._write("file", path, lambda: write_rows(path, map(exported, rows)))
 
-    def save_planes_figure(self, path: Path) -> None:
-        profile = self._session.profile
-        assert profile is not None
-        self._write("planes", path, partial(save_profile, profile.results, profile.count, path))
+    def save_groups(self, path: Path) -> None:
+        groups = self._session.study.groups
+        self._write("file", path, lambda: write_rows(path, (each.exported() for each in groups)))
 
-    def save_batch(self, path: Path) -> None:
-        self._write("batch", path, partial(write_rows, path, list(self._session.batch_rows)))
+    def save_plot(self, draw: Callable[[Figure], object], width: float, path: Path) -> None:
+        def write() -> None:
+            figure = Figure(figsize=(width, 3.0), layout="constrained")
+            draw(figure)
+            write_figure(figure, path)
 
-    def run_batch(self, inputs: str, recursive: bool, options: Mapping[str, Any]) -> None:
-        """Measure a folder or pattern with the dock's settings and further `BatchSettings`."""
-        session, dock = self._session, self._session.settings
-        if not inputs:
-            self._runner.fail("batch", ValueError("Choose a folder of images first."))
-            return
-        keywords = dock.estimator_keywords()
-        keywords["find_specimen"] = dock.find_specimen is not False  # No labels come along.
-        settings = BatchSettings(
-            **keywords,
-            **dock.inversion_keywords(),
-            rows_used=dock.rows_used,
-            **options,
-        )
-        session.batch_rows = []
-        session.batch_changed.emit()
+        self._write("file", path, write)
 
-        def add(row: dict[str, Any]) -> None:
-            session.batch_rows.append(row)
-            session.batch_changed.emit()
+    def save_report(self, rows: Sequence[Row], path: Path, work: str = "report") -> None:
+        def write(task: Task) -> None:
+            from ...plots.report import save_report
 
-        def work(task: Task) -> None:
-            exclude = [path for path in (settings.mask, settings.figures) if path]
-            paths = find_images([inputs], recursive=recursive, exclude=exclude)
-            for row in run_batch(paths, settings, progress=task.progress):
-                task.post(partial(add, row))
+            save_report(rows, path, task.progress)
 
-        def done(_: None) -> None:
-            errors = [row["error"] for row in session.batch_rows if row["error"]]
-            measured = sum(not (row["error"] or row["pooled"]) for row in session.batch_rows)
-            text = f"{measured} measured."
-            if errors:
-                text += f" {len(errors)} failed, the first with: {errors[0]}"
-                text = text.replace("add --recursive", "tick Subfolders")
-            session.report("batch", Status(text, is_problem=bool(errors)))
-
-        self._runner.start("batch", work, done)
+        self._runner.start(work, write, lambda _: self._saved(work, path))
 
     def _write(self, work: str, path: Path, write: Callable[[], object]) -> None:
         # Each write is a kind of work of its own, so that none cancels another.
         self._runner.start(
             f"write {next(self._writes)}",
             lambda task: write(),
-            lambda _: self._session.report(work, Status(f"Saved {path.name}.")),
+            lambda _: self._saved(work, path),
             partial(self._runner.fail, work),
         )
+
+    def _saved(self, work: str, path: Path) -> None:
+        self._session.report(work, Status(f"Saved {path.name}."))

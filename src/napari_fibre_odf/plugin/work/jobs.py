@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import secrets
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from napari.layers import Image, Layer, Shapes
 from ..._typing import Progress
 from ...analysis.inputs import from_angles
 from ...io.data_bar import find_rows_used
+from ...study.row import Row
 from ..layers import lazy
 from ..layers.files import consult_file, fingerprint
 from ..layers.frames import View, direction, scaling, transform
@@ -65,7 +67,7 @@ class Job:
         entries, problems = [], []
         for number, region in enumerate(regions):
             try:
-                entries.append(measure(region, _share(progress, number, len(regions))))
+                entries.append(measure(region, share_of(progress, number, len(regions))))
             except ValueError as error:
                 if region is None or len(regions) == 1:
                     raise
@@ -74,10 +76,10 @@ class Job:
             raise ValueError(problems[0])
         return entries, problems
 
-    def run_planes(self, axis: int, progress: Progress) -> Iterator[Measurement | str]:
-        """An entry, or why there is none, for each plane along `axis`, all regions together."""
+    def run_planes(self, axis: int, progress: Progress) -> Iterator[Row]:
+        """A row for each plane along `axis`, all regions together."""
         assert isinstance(self.source, Stack)
-        count = self.source.levels[0].shape[axis]
+        count, stack = self.source.levels[0].shape[axis], secrets.token_hex(8)
         together = replace(self.settings, each_region=False)
         for index in range(count):
             progress(index / count)
@@ -85,14 +87,35 @@ class Job:
                 self, view=self.source.frame.at(self.view, axis, index), settings=together
             )
             try:
-                (entry,), _ = job.run(_share(progress, index, count))
+                (entry,), _ = job.run(share_of(progress, index, count))
             except ValueError as error:
-                yield str(error)
+                row = replace(self.failure(str(error)), name=_name(self.source.name, [index], None))
             else:
-                yield entry.without_pixels()
+                row = entry.row()
+            yield replace(row, plane=index, stack=stack)
+
+    def failure(self, problem: str) -> Row:
+        """The study's row for this source if it gives no result."""
+        path = getattr(self.source, "path", None)
+        group = path.absolute().parent.name if path else ""
+        return Row.of(self.source.name, group, problem, path=path and path.absolute())
+
+    def locate(self, entry: Measurement) -> Measurement:
+        """Place a result that was measured earlier on this source, without measuring."""
+        if not isinstance(self.source, Stack):
+            return entry
+        recorded = entry.result.settings
+        settings = replace(self.settings, rows_used=recorded.get("rows_used"))
+        measurer = _ImageMeasurer(self.source, self.view, settings)
+        top, left, bottom, right = recorded.get("region_box") or (0, 0, *measurer.image.shape[:2])
+        image = lazy.crop(measurer.image, slice(top, bottom), slice(left, right))
+        if image.shape[1] != recorded["shape"][1] or image.shape[0] > recorded["shape"][0]:
+            raise ValueError("The image has changed its size since this row was measured.")
+        site = measurer.location(lazy.read_if_small(image), None, (top, left))
+        return replace(entry, site=site, truth=self.source.facts.get("truth"))
 
 
-def _share(progress: Progress, number: int, count: int) -> Progress:
+def share_of(progress: Progress, number: int, count: int) -> Progress:
     return lambda fraction: progress((number + fraction) / count)
 
 
@@ -118,6 +141,7 @@ class _ImageMeasurer:
         stored = lazy.read_if_small(plane.stored())
         file = consult_file(plane, stored)
         self.source = str(stack.path) if file.code else stack.name
+        self.path = file.path and file.path.absolute()
         self.notes = [stack.facts["note"]] if "note" in stack.facts else []
         self.setup = [f"image = {file.code or plane.code()}"]
         self.layer_spacing = stack.frame.spacing(view)
@@ -177,9 +201,6 @@ class _ImageMeasurer:
         result = measure(image, mask=mask, progress=progress, **given)
 
         first = (cut.rows.start, cut.columns.start)
-        to_layer = plane.to_layer @ scaling((1, 1), first)
-        extent = transform(to_layer, np.array([(0, 0), image.shape[:2]]) - 0.5)
-        pixels = Pixels(image, mask, to_layer, stack.is_grey)
         record = {
             "source": self.source,
             "rows_used": self.rows_used,
@@ -194,16 +215,20 @@ class _ImageMeasurer:
             Recipe(tuple(setup), "odf.measure", tuple(arguments), keywords),
             default_kernel(settings.estimator, settings.imaging),
             tuple(self.notes),
-            Location(
-                stack.name,
-                stack.frame,
-                plane.view,
-                extent,
-                self.layer_spacing,
-                self.data_bar,
-                pixels,
-            ),
+            self.location(image, mask, first),
             stack.facts.get("truth"),
+            self.path,
+            stack.name if plane.numbers or region else "",
+        )
+
+    def location(self, image: Any, mask: Any, first: tuple[int, int]) -> Location:
+        """Where the `image` lies that begins at the plane's pixel `first`."""
+        plane, stack = self.plane, self.plane.stack
+        to_layer = plane.to_layer @ scaling((1, 1), first)
+        extent = transform(to_layer, np.array([(0, 0), image.shape[:2]]) - 0.5)
+        pixels = Pixels(image, mask, to_layer, stack.is_grey)
+        return Location(
+            stack.name, stack.frame, plane.view, extent, self.layer_spacing, self.data_bar, pixels
         )
 
 

@@ -1,71 +1,31 @@
-"""The drawing shared by the dock, exported figures and the docs.
-
-Nothing here uses pyplot or mathtext: neither is safe off the main thread, and users' names
-must stay plain text.
-"""
+"""The plots of g and f."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib import font_manager, rc_context
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
-from .io.atomic import atomic_write
-from .io.rows import hand
+from ..io.rows import hand
+from .specimen import draw_specimen
+from .style import FONT_SIZE, PRINT, Style, fonts_for, shortened, style_axes, write_figure
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from .analysis.result import Result
+    from ..analysis.result import Result
 
-FIGURE_FORMATS = ("png", "svg", "pdf")
-_FONT_SIZE = 8.5
 _MOST_BANDS = 6
 _BAND_ROOM = 0.4  # of the curves' range, on either side
 _VISIBLE_SHARE = 0.02
 _LEGEND_ENTRIES = 10
 _LEGEND_CHARACTERS = 36
 _DASHES = ("-", "--", ":", "-.")
-_WIDE_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
-
-
-@dataclass(frozen=True)
-class Style:
-    """The colours of a figure. The curves' colours stay distinct to colour-blind readers."""
-
-    background: str = "#ffffff"
-    text: str = "#1a1a1a"
-    curves: tuple[str, ...] = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b07d00", "#666666")
-
-
-PRINT = Style()
-CURVES_ON_DARK = ("#56b4e9", "#f0a030", "#3cc9a0", "#e394c0", "#f0e442", "#bbbbbb")
-
-
-@cache
-def _fonts() -> list[str]:
-    """The bundled font, then any installed one that covers East Asian names."""
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    return ["DejaVu Sans", *(name for name in _WIDE_FONTS if name in installed)]
-
-
-def style_axes(axes: Any, style: Style) -> None:
-    """Colour `axes` and strip them to their left and bottom edges."""
-    axes.set_facecolor(style.background)
-    axes.tick_params(colors=style.text, labelsize=_FONT_SIZE - 0.5, length=2.5, pad=2)
-    for name, spine in axes.spines.items():
-        spine.set(color=style.text, alpha=0.45, visible=name in ("left", "bottom", "polar"))
-    for label in (axes.xaxis.label, axes.yaxis.label):
-        label.set(color=style.text, size=_FONT_SIZE, parse_math=False, family=_fonts())
 
 
 class _Curve:
@@ -169,7 +129,7 @@ class _Plot:
         legend = self.axes.legend(
             [handle for handle, _ in entries],
             ["-"] * len(entries),  # The real names follow: a leading underscore would hide one.
-            prop={"size": _FONT_SIZE - 1, "family": _fonts()},
+            prop={"size": FONT_SIZE - 1, "family": fonts_for("".join(names))},
             labelcolor=self.style.text,
             facecolor=self.style.background,
             edgecolor="none",
@@ -198,11 +158,12 @@ class DistributionPlots:
         self.g_axes, self.f_axes = figure.subplots(*grid, subplot_kw={"polar": polar})
         self._g = _Plot(self.g_axes, style, "g", "θ₂ᴅ", 1 / (2 * np.pi))
         self._f = _Plot(self.f_axes, style, "f", "θ₃ᴅ", 1 / 2)
+        (self.fitted,) = self.g_axes.plot([], [], color=style.curves[1], lw=1.2, ls="--", zorder=3)
         self._polar = polar
         self._results: dict[str, Result] = {}
 
-    def show(self, results: Mapping[str, Result]) -> None:
-        """Draw `results`. A single one also gets its measured histogram."""
+    def show(self, results: Mapping[str, Result], fit: str | None = None) -> None:
+        """Draw `results`. A single one also gets its measured histogram, and the model to `fit`."""
         self._results = dict(results)
         shown = list(results.values())
         reach = 180.0 if self._polar or any(result.polar for result in shown) else 90.0
@@ -226,13 +187,20 @@ class DistributionPlots:
             f_span,
             room=_BAND_ROOM,
         )
+        self.fitted.set_data([], [])
         if len(shown) == 1:
+            fitted = [] if fit is None else [(self.fitted, f"{fit} fit")]
+            if fit is not None:
+                self.fitted.set_data(self._g._x(g_theta), shown[0].fit(fit).g(g_theta))
             g, f = self._g.curves[0], self._f.curves[0]
             band = [] if bands[0] is None else [(f.area, "95% band")]
-            self._g.label([(g.area, "measured"), (g.line, "series")])
+            self._g.label([(g.area, "measured"), (g.line, "series"), *fitted])
             self._f.label([(f.line, "3D density"), *band, (self._f.isotropic, "isotropic")])
         else:
-            named = [(c.line, _short(n)) for c, n in zip(self._f.curves, results, strict=True)]
+            named = [
+                (c.line, shortened(n, _LEGEND_CHARACTERS))
+                for c, n in zip(self._f.curves, results, strict=True)
+            ]
             if len(named) > _LEGEND_ENTRIES:
                 named = named[:_LEGEND_ENTRIES]
                 named[-1] = (named[-1][0], f"{named[-1][1]} (+{len(shown) - len(named)} more)")
@@ -252,12 +220,6 @@ class DistributionPlots:
         return f"{angle} = {theta:.1f}°   {symbol} = {', '.join(values)}"
 
 
-def _short(name: str) -> str:
-    """`name` without its middle if it is long: series of files differ at the end."""
-    half = _LEGEND_CHARACTERS // 2
-    return name if len(name) <= _LEGEND_CHARACTERS else f"{name[: half - 1]}…{name[-half:]}"
-
-
 def _steps(result: Result, reach: float) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
     """The outline of the measured histogram, repeated if the plot spans more than its period."""
     centres, density = result.histogram()
@@ -268,44 +230,21 @@ def _steps(result: Result, reach: float) -> tuple[NDArray[Any], NDArray[Any], ND
     return np.clip(edges, -reach, reach), np.zeros(edges.size), np.repeat(density, 2)
 
 
-def _caption(result: Result) -> str:
+def caption(result: Result) -> str:
+    """Return the main numbers of `result`, on one line or two."""
     interval = result.hermans_range or result.hermans_interval
     spread = "" if interval is None else f" (95% range: {interval[0]:.3f} to {interval[1]:.3f})"
     source = " (outline)" if result.axis_source == "outline" else ""
-    caption = (
+    text = (
         f"⟨P₂⟩ = {result.hermans:.3f}{spread},  ⟨T₂⟩ = {result.chebyshev[2]:.3f},  "
         f"axis {result.axis:.1f}°{source},  {result.kernel} kernel"
     )
     if result.twist is not None:
-        caption += (
+        text += (
             f"\nSurface twist {abs(result.twist):.1f}° {hand(result.twist)},  "
             f"⟨P₂⟩ about the helix = {result.helix_hermans:.3f}"
         )
-    return caption
-
-
-def draw_specimen(axes: Any, result: Result) -> None:
-    """Draw the picture of `result`, with what was left out tinted, and its axis."""
-    specimen = result._specimen
-    assert specimen is not None
-    row, column = result.settings.get("spacing") or (1.0, 1.0)
-    height, width = np.multiply(specimen.parts.shape, (row / column, 1))
-    extent = (0, width, height, 0)
-    axes.imshow(specimen.thumbnail, cmap="gray", vmin=0, vmax=255, extent=extent)
-    axes.imshow(left_out_tint(specimen.left_out.flags), extent=extent)
-    step = np.exp(-1j * np.radians(result.axis))
-    step *= 0.4 / max(abs(step.real) / width, abs(step.imag) / height)
-    ends = complex(width, height) / 2 + np.array([-step, step])
-    axes.plot(ends.real, ends.imag, color="#ff9d2e", lw=1.2)
-    axes.set_axis_off()
-    share = result.settings["specimen_share"]
-    title = "all measured" if share == 1 else f"{share:.0%} measured; red is left out"
-    axes.set_title(title, size=_FONT_SIZE - 1, pad=3)
-
-
-def left_out_tint(flags: NDArray[Any]) -> NDArray[Any]:
-    """Return an RGBA image that is translucent red where `flags` are set."""
-    return np.array([(255, 59, 59, 0), (255, 59, 59, 105)], np.uint8)[flags.astype(np.uint8)]
+    return text
 
 
 def save_figure(
@@ -315,6 +254,7 @@ def save_figure(
     *,
     polar: bool = False,
     specimen: bool = False,
+    fit: str | None = None,
 ) -> None:
     """Save g and f side by side on white, 180 mm wide, as PNG, SVG or PDF by the path's ending.
 
@@ -330,70 +270,18 @@ def save_figure(
         grid = figure.add_gridspec(1, 2, width_ratios=(1, 2.4))
         picture, curves = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
         draw_specimen(picture.subplots(), first)
-    DistributionPlots(curves, polar=polar, stacked=False).show(named)
+    DistributionPlots(curves, polar=polar, stacked=False).show(named, fit)
     lines = [title] if title else []
     if len(named) == 1:
         (result,) = named.values()
-        lines.append(_caption(result))
+        lines.append(caption(result))
         if result.warnings:
             lines.append("Warnings: " + ", ".join(warning.code for warning in result.warnings))
     if lines:
-        figure.suptitle("\n".join(lines), size=_FONT_SIZE + 0.5, parse_math=False, family=_fonts())
-    _write(figure, path)
-
-
-def _write(figure: Figure, path: str | os.PathLike[str]) -> None:
-    """Write `figure` atomically, at print resolution and with editable text."""
-    target = Path(path)
-    kind = target.suffix.lower().removeprefix(".")
-    if kind not in FIGURE_FORMATS:
-        raise ValueError(f"Cannot save a figure as {target.name!r}. End it in .png, .svg or .pdf.")
-    # Journals refuse the Type 3 fonts that matplotlib embeds by default.
-    with atomic_write(target) as temporary, rc_context({"pdf.fonttype": 42}):
-        figure.savefig(temporary, format=kind, dpi=300, facecolor=figure.get_facecolor())
-
-
-class ProfilePlot:
-    """⟨P2⟩ with its interval against the plane's number."""
-
-    def __init__(self, figure: Figure, style: Style = PRINT) -> None:
-        figure.set_facecolor(style.background)
-        self.axes = figure.subplots()
-        style_axes(self.axes, style)
-        self.axes.set_xlabel("plane", labelpad=2)
-        self.axes.set_ylabel("⟨P₂⟩ with 95% interval", labelpad=3)
-        self.axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        self._curve = _Curve(self.axes, style, 0)
-        self._curve.line.set(marker="o", markersize=3)
-        (self._warned,) = self.axes.plot([], [], "x", color=style.curves[1], markersize=6)
-
-    def show(self, results: Sequence[Result | None], count: int) -> None:
-        """Draw the first planes of `count`. None leaves a gap; a cross marks a warning."""
-        rows = np.full((len(results), 3), np.nan)
-        warned = []
-        for plane, result in enumerate(results):
-            if result is not None:
-                rows[plane] = (result.hermans, *(result.hermans_interval or (np.nan, np.nan)))
-                if result.warnings:
-                    warned.append(plane)
-        self._curve.line.set_data(np.arange(len(rows)), rows[:, 0])
-        self._warned.set_data(warned, rows[warned, 0])
-        self._curve.area.set_verts(
-            [
-                [(x - 0.5, low), (x + 0.5, low), (x + 0.5, high), (x - 0.5, high)]
-                for x, (_, low, high) in enumerate(rows)
-                if np.isfinite(low)
-            ]
+        figure.suptitle(
+            "\n".join(lines),
+            size=FONT_SIZE + 0.5,
+            parse_math=False,
+            family=fonts_for("".join(lines)),
         )
-        known = rows[np.isfinite(rows)]
-        low, high = (known.min(), known.max()) if known.size else (0.0, 1.0)
-        self.axes.set(xlim=(-0.5, max(count, 1) - 0.5), ylim=(low - 0.05, high + 0.05))
-
-
-def save_profile(
-    results: Sequence[Result | None], count: int, path: str | os.PathLike[str]
-) -> None:
-    """Save the `ProfilePlot` on white, 90 mm wide."""
-    figure = Figure(figsize=(3.54, 2.6), layout="constrained")
-    ProfilePlot(figure).show(results, count)
-    _write(figure, path)
+    write_figure(figure, path)

@@ -10,14 +10,14 @@ from typing import Any
 from magicgui.widgets import CheckBox, LineEdit
 from qtpy.QtWidgets import QDialog, QWidget
 
-from ...io.tables.options import CHOICES
-from ..state.measurement import Measurement, table_entries
-from ..state.session import Session
-from ..work.runner import Runner, sentence
-from . import wording
-from .canvas import DistributionChart
-from .fields import Automatic, Choice, Fold, Form, spin
-from .parts import Text, boxed, button, column, row
+from ....io.tables.options import CHOICES
+from ...state.measurement import Measurement, table_entries
+from ...state.session import Session
+from ...work.runner import Runner, sentence
+from .. import wording
+from ..canvas import DistributionChart
+from ..fields import Automatic, Choice, Fold, Form, spin
+from ..parts import Text, boxed, button, column, row
 
 TABLES = ("Tables (*.csv *.tsv *.txt *.dat *.xy *.chi *.xls *.xlsx)",)
 _INVERSION = ("axis", "kernel", "polar")
@@ -108,7 +108,7 @@ class TableDialog(QDialog):
         self._chart_session = Session()
         self.chart = DistributionChart(self._chart_session)
         self.add_one = button(
-            "Add", "Add it to the list.", lambda: self._accept([self.tables.value])
+            "Add", "Add it to the study.", lambda: self._accept([self.tables.value])
         )
         self.add_all = button(
             "Add all", "Add every distribution in the file.", lambda: self._accept(self._entries)

@@ -1,0 +1,328 @@
+"""Filling the study, pooling its groups, and going from a row back to its image."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from napari.layers import Image
+from qtpy.QtCore import QCoreApplication, QObject, QTimer
+
+from ...batch import BatchSettings, find_images, run_batch
+from ...study.file import load_study, save_study
+from ...study.groups import Group, pool_groups
+from ...study.row import Row
+from ..controller import Controller
+from ..layers.files import Misread, image_layer
+from ..layers.stacks import Stack
+from ..state.measurement import Measurement, of_group, of_row, saved_entry
+from ..state.session import Status
+from ..state.settings import settings_of
+from .jobs import Job, share_of
+from .recovery import Recovery
+from .runner import Task
+
+_SETTLE_MS = 150
+_COPY_MS = 1500
+_MS_PER_ROW = 10  # A copy of a large study takes long, so it is made less often.
+
+
+class StudyActions(QObject):
+    """Long runs report as the work "study", and all else as "file"."""
+
+    def __init__(self, controller: Controller, parent: Any) -> None:
+        super().__init__(parent)
+        self._controller, self._viewer = controller, controller.viewer
+        self._session, self._runner = controller.session, controller.runner
+        self._study = self._session.study
+        self.recovery = Recovery(self._study)
+        self._regroup, self._copy = QTimer(self), QTimer(self)
+        for timer, action in ((self._regroup, self._pool), (self._copy, self._write_copy)):
+            timer.setSingleShot(True)
+            timer.timeout.connect(action)
+        self._study.changed.connect(self._on_changed)
+        application: Any = QCoreApplication.instance()
+        if application is not None:
+            application.aboutToQuit.connect(self.stop)
+
+    @property
+    def is_pending(self) -> bool:
+        return self._regroup.isActive()
+
+    def start(self) -> None:
+        self.recovery.claim()
+
+    def stop(self) -> None:
+        self._regroup.stop()
+        self._copy.stop()
+        self.recovery.release()
+
+    def add_shown(self) -> None:
+        session = self._session
+        if not session.entries or session.is_outdated:
+            problem = (
+                "The result is outdated." if session.entries else "There is no result on show."
+            )
+            self._say(f"{problem} Press Measure first.", is_problem=True)
+            return
+        self._add([each.row() for each in session.entries], session.settings.source)
+        count = len(session.entries)
+        self._say("Added to the study." if count == 1 else f"Added {count} regions to the study.")
+
+    def add_tables(self, entries: Sequence[Measurement]) -> None:
+        self._study.add(each.row() for each in entries)
+        self._controller.show(entries[0])
+
+    def add_saved_result(self, path: Path) -> None:
+        def done(entry: Measurement) -> None:
+            row = entry.row()
+            self._study.add([row])
+            self._session.set(**settings_of(entry.result, with_axis=False))
+            self._controller.show(entry)
+            self._say(f"Opened {path.name}. The controls now have its method.")
+
+        self._runner.start("file", lambda task: saved_entry(path), done)
+
+    def add_open_images(self) -> None:
+        """Measure the plane on show of each image, with that image's own settings."""
+        session = self._session
+        layers = [layer for layer in reversed(session.sources) if isinstance(layer, Image)]
+        layers = [layer for layer in layers if layer not in self._controller.superseded]
+        try:
+            jobs = [Job.of(self._viewer, session.settings_for(layer)) for layer in layers]
+            if not jobs:
+                raise ValueError("There is no image open. Open some, or add a folder.")
+        except ValueError as error:
+            self._runner.fail("study", error)
+            return
+
+        def rows(task: Task) -> Iterator[tuple[Row, Any]]:
+            for number, job in enumerate(jobs):
+                try:
+                    entries, problems = job.run(share_of(task.progress, number, len(jobs)))
+                except ValueError as error:
+                    entries, problems = [], [str(error)]
+                for row in (*map(Measurement.row, entries), *map(job.failure, problems)):
+                    yield row, job.settings.source
+
+        self._run(rows, self.add_open_images, layers)
+
+    def add_planes(self) -> None:
+        """Measure every plane along the slider."""
+        settings = self._session.settings
+        try:
+            job = Job.of(self._viewer, settings)
+            if not isinstance(job.source, Stack):
+                raise ValueError("Only an image stack has planes to step through. Choose one.")
+            axis = job.source.slider(job.view, self._viewer.dims.last_used)
+        except ValueError as error:
+            self._runner.fail("study", error)
+            return
+        self._run(
+            lambda task: ((row, settings.source) for row in job.run_planes(axis, task.progress)),
+            self.add_planes,
+            [settings.source, settings.region],
+        )
+
+    def add_files(self, inputs: Sequence[str], recursive: bool = False, **options: Any) -> None:
+        """Measure files, folders or patterns with the dock's method and further `BatchSettings`."""
+        dock = self._session.settings
+        keywords = {**dock.estimator_keywords(), **dock.inversion_keywords(), **options}
+        keywords["find_specimen"] = dock.find_specimen is not False  # No labels come along.
+        if not dock.axis_for_all:
+            keywords |= {"axis": None, "twisted": None if dock.twisted else dock.twisted}
+        settings = BatchSettings(
+            **keywords, rows_used=dock.rows_used if dock.region_for_all else None
+        )
+
+        def rows(task: Task) -> Iterator[tuple[Row, Any]]:
+            exclude = [path for path in (settings.mask, settings.figures) if path]
+            paths, results = find_images(inputs, recursive=recursive, exclude=exclude), []
+            run = run_batch(
+                paths, settings, progress=task.progress, keep=lambda _, r: results.append(r)
+            )
+            for values in run:
+                yield Row.of_batch(values, results.pop()), None
+
+        self._run(rows, None, [])
+
+    def _run(
+        self,
+        rows: Callable[[Task], Iterator[tuple[Row, Any]]],
+        again: Callable[[], None] | None,
+        layers: Sequence[Any],
+    ) -> None:
+        if self._runner.is_running("study"):
+            self._say("The study is still measuring. Wait for it, or cancel it.", is_problem=True)
+            return
+        added: list[Row] = []
+
+        def work(task: Task) -> None:
+            for row, layer in rows(task):
+                added.append(row)
+                task.post(partial(self._add, [row], layer))
+
+        def done(_: None) -> None:
+            errors = [row.values["error"] for row in added if row.values["error"]]
+            text = f"{sum(row.stored is not None for row in added)} measured."
+            if errors:
+                text += f" {len(errors)} failed, the first with: {errors[0]}"
+            text = text.replace("add --recursive", "tick Subfolders")
+            self._session.report("study", Status(text, is_problem=bool(errors)))
+
+        def failed(error: Exception) -> None:
+            if isinstance(error, Misread) and again is not None:
+                self._study.remove({row.key for row in added})
+                self._controller.reopen(
+                    next(x for x in layers if getattr(x, "name", None) == error.name), error
+                )
+                again()
+            else:
+                self._runner.fail("study", error)
+
+        self._controller.reading("study", layers)
+        self._runner.start("study", work, done, failed)
+
+    def _add(self, rows: Sequence[Row], layer: Any) -> None:
+        if layer is not None:
+            self._study.layers.update({row.key: layer for row in rows})
+        self._study.add(rows)
+
+    def choose(self, row: Row) -> None:
+        """Show the row's result at once, and then on its image."""
+        self._runner.cancel("open")
+        try:
+            entry = of_row(row)
+        except ValueError as error:
+            self._controller.show(None)
+            self._runner.fail("open", error)
+            entry = None
+        else:
+            self._controller.show(entry)
+            self._session.report("open", Status())
+        layer = self._study.layers.get(row.key)
+        if layer not in self._session.sources:
+            layer = self._layer_of(row.path)
+        if layer is not None:
+            self._visit(layer, row, entry)
+        elif row.path is not None and not row.path.exists():
+            text = f"Its image is no longer at {row.path}. The row itself is whole."
+            self._session.report("open", Status(text))
+        elif (path := row.path) is not None and entry is not None:
+
+            def done(opened: tuple[Any, dict[str, Any]]) -> None:
+                self._visit(self._controller.add_for_viewing(*opened), row, entry)
+
+            self._runner.start("open", lambda task: image_layer(path), done)
+
+    def _layer_of(self, path: Path | None) -> Any:
+        """The open layer of a file. One that was opened again, corrected, lies higher."""
+        images = (layer for layer in self._session.sources if isinstance(layer, Image))
+        paths = {layer: Stack.of(layer, self._viewer).path for layer in images}
+        return next((x for x, its in paths.items() if its and its.absolute() == path), None)
+
+    def _visit(self, layer: Any, row: Row, entry: Measurement | None) -> None:
+        self._controller.go_to(layer, self._plane_numbers(layer, row, entry))
+        self._session.image.row = row.key
+        if entry is None:
+            return
+        self._session.set(**settings_of(entry.result))
+        self._controller.show_on_image(entry)
+
+    @staticmethod
+    def _plane_numbers(layer: Any, row: Row, entry: Measurement | None) -> list[int]:
+        if entry is not None and isinstance(numbers := entry.result.settings.get("plane"), list):
+            return numbers
+        leading = layer.level_shapes[0][:-2] if isinstance(layer, Image) else ()
+        if row.plane is None or row.plane >= np.prod(leading):
+            return []
+        return [int(at) for at in np.unravel_index(row.plane, leading)]
+
+    def update_row(self) -> None:
+        """Put the result on show in the row that its image was opened for."""
+        session, key = self._session, self._session.image.row
+        old = next((row for row in self._study.rows if row.key == key), None)
+        if (
+            old is None
+            or session.shown is None
+            or session.shown.site is None
+            or session.is_outdated
+        ):
+            text = "Choose a row, correct its image's settings, and press Measure first."
+            self._say(text, is_problem=True)
+            return
+        row = session.shown.row()
+        self._study.update(old.key, replace(row, plane=old.plane, stack=old.stack))
+        self._study.layers[old.key] = session.settings.source
+        self._say(f"Updated the row {old.name}.")
+
+    def show_group(self, group: Group) -> None:
+        self._controller.show(of_group(group))
+
+    def open(self, path: Path) -> None:
+        def done(rows: list[Row]) -> None:
+            kept = "" if self._study.is_saved else " The unsaved rows follow its own."
+            self._study.open(rows, path)
+            self._say(f"Opened {path.name}.{kept}")
+
+        self._runner.start("file", lambda task: load_study(path), done)
+
+    def save(self, path: Path) -> None:
+        rows = self._study.rows
+
+        def done(_: None) -> None:
+            self._study.mark_saved(rows, path)
+            self._write_copy()
+            self._say(f"Saved {path.name}.")
+
+        self._runner.start(
+            "save", lambda task: save_study(rows, path), done, partial(self._runner.fail, "file")
+        )
+
+    def restore(self, paths: Sequence[Path]) -> None:
+        """Take over the rows that closed docks left unsaved."""
+
+        def done(rows: list[Row]) -> None:
+            self._study.add(rows)
+            self._runner.start(
+                "file", lambda task: self.recovery.write(), lambda _: self.discard(paths)
+            )
+
+        self._runner.start(
+            "file", lambda task: [r for path in paths for r in load_study(path)], done
+        )
+
+    def discard(self, paths: Sequence[Path]) -> None:
+        try:
+            for path in paths:
+                path.unlink(missing_ok=True)
+        except OSError as error:
+            self._runner.fail("file", error)
+
+    def _say(self, text: str, is_problem: bool = False) -> None:
+        for work in ("file", "export"):  # One is in the Study tab, and one in the Result tab.
+            self._session.report(work, Status(text, is_problem))
+
+    def _on_changed(self, added: int) -> None:
+        self._regroup.start(_SETTLE_MS)
+        if not self._copy.isActive():
+            self._copy.start(_COPY_MS + _MS_PER_ROW * len(self._study.rows))
+
+    def _pool(self) -> None:
+        if self._runner.is_running("study"):
+            self._regroup.start(_SETTLE_MS)
+            return
+        rows, known = self._study.rows, self._study.groups
+        self._runner.start(
+            "groups", lambda task: pool_groups(rows, known, task.progress), self._study.set_groups
+        )
+
+    def _write_copy(self) -> None:
+        def failed(error: Exception) -> None:
+            self._say(f"Unsaved rows will be lost if napari closes: save the study. {error}", True)
+
+        self._runner.start("copy", lambda task: self.recovery.write(), lambda _: None, failed)

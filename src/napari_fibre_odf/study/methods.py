@@ -1,0 +1,119 @@
+"""A paragraph for a paper's methods, from the settings that were really used."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+Values = Mapping[str, Any]
+
+CITATION = (
+    "P. A. Kloza and J. A. Elliott, Inverse projection of axisymmetric orientation distributions"
+)
+
+_IMAGING = {
+    None: "images of unstated kind",
+    "surface": "surface images",
+    "transmission": "transmission images",
+    "section": "optical sections",
+    "cut": "cuts through the fibres",
+    "shg": "second-harmonic images",
+}
+_AXES = {
+    "given": "given",
+    "outline": "taken from the specimen's outline",
+    "fibres": "taken as the mean direction of the fibres",
+}
+
+
+def methods_paragraph(rows: Sequence[Values]) -> str:
+    """Describe how the results behind `rows`, the columns of a results file, were obtained."""
+    rows = [row for row in rows if row["P2"] is not None]
+    if not rows:
+        raise ValueError("There is no result to describe. Measure something first.")
+    images = [row for row in rows if row.get("estimator")]
+    versions = _listed(sorted({row["version"] for row in rows}))
+    sentences = [f"Fibre orientation was analysed with napari-fibre-odf {versions}."]
+    for kind in dict.fromkeys((row["estimator"], row["imaging"]) for row in images):
+        sentences.append(_estimation([r for r in images if (r["estimator"], r["imaging"]) == kind]))
+    if len(images) < len(rows):
+        sentences.append(
+            f"For {_count(len(rows) - len(images), 'result')} it came from "
+            "a table or from traced fibres."
+        )
+    sentences += _preparation(images)
+    axes = _tally((_AXES.get(row["axis_source"], "given") for row in rows), len(rows))
+    sentences.append(f"The symmetry axis, assumed to lie in the image plane, was {axes}.")
+    direct = [row for row in rows if row.get("imaging") == "cut" and row["kernel"] == "count"]
+    if inverted := [row for row in rows if not any(row is each for each in direct)]:
+        kernels = _tally((f"the {row['kernel']} kernel" for row in inverted), len(inverted))
+        sentences.append(
+            "Assuming axial symmetry, the 3D distribution and its order parameters ⟨P_l⟩ were "
+            f"obtained by inverse projection ({CITATION}), with {kernels}, to order "
+            f"{_span(inverted, 'order', '.0f')}."
+        )
+    if direct:
+        cited = "" if inverted else f" (for the method in general, see {CITATION})"
+        sentences.append(
+            "In cuts, the order parameters ⟨P_l⟩ came directly from the direction and axial ratio "
+            f"of each fibre's ellipse{cited}."
+        )
+    if twisted := sum(row["twist_deg"] is not None for row in rows):
+        sentences.append(
+            f"For {_count(twisted, 'result')} with a twist, the order about the surface helix was "
+            "carried to the yarn's axis by the addition theorem."
+        )
+    if any(row["P2_low"] is not None for row in rows):
+        ranged = any(row["P2_range_low"] is not None for row in images)
+        error = ", and the 95% ranges of ⟨P2⟩ add the method's error as calibrated on simulations"
+        sentences.append(f"The 95% sampling intervals come from a bootstrap{error * ranged}.")
+    return " ".join(sentences)
+
+
+def _estimation(rows: Sequence[Values]) -> str:
+    estimator, imaging = rows[0]["estimator"], rows[0]["imaging"]
+    if imaging == "cut":
+        how = "the ellipses of the cut fibres"
+    elif estimator == "fft":
+        low, high = _span(rows, "band_low"), _span(rows, "band_high")
+        how = f"the power spectrum (lower limit {low}, upper limit {high} cycles per pixel)"
+    else:
+        how = f"a structure tensor of second derivatives (σ = {_span(rows, 'sigma_px')} pixels)"
+    kind = _IMAGING.get(imaging, str(imaging))
+    return f"In {kind} (n = {len(rows)}), the 2D orientation distribution was measured from {how}."
+
+
+def _preparation(images: Sequence[Values]) -> list[str]:
+    sentences = []
+    if regions := sum(bool(row.get("mask") or row.get("region")) for row in images):
+        sentences.append(f"In {_count(regions, 'image')} a chosen region was measured.")
+    if searched := [row for row in images if row["specimen_share"] is not None]:
+        which = "" if len(searched) == len(images) else f" in {_count(len(searched), 'image')}"
+        sentences.append(
+            f"Background, outlines, annotation and particles were sought automatically{which} and "
+            f"left out, leaving {_span(searched, 'specimen_share', '.0%')} of the pixels."
+        )
+    names = [name for row in images for name in (row["corrections"] or "").split(", ") if name]
+    if names:
+        sentences.append(f"Corrections were made for {_tally(names, 0)}.")
+    return sentences
+
+
+def _span(rows: Sequence[Values], column: str, style: str = ".2g") -> str:
+    values = [row[column] for row in rows if row[column] is not None] or [float("nan")]
+    return " to ".join(dict.fromkeys(format(end, style) for end in (min(values), max(values))))
+
+
+def _tally(phrases: Iterable[str], whole: int) -> str:
+    """Each phrase with its count, unless that is the `whole`."""
+    counts = Counter(phrases).most_common()
+    return _listed([text if n == whole else f"{text} (n = {n})" for text, n in counts])
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def _listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))

@@ -1,0 +1,174 @@
+"""One row of a study."""
+
+from __future__ import annotations
+
+import io
+import json
+import secrets
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..analysis.result import Result
+from ..analysis.state import VERSION, from_state, to_state
+from ..io.rows import error_row, result_row
+
+_ORDERS_KEPT = 128  # or the result's own order if that is higher
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """A result and its map of the specimen as bytes, which take a tenth of their memory."""
+
+    state: bytes
+    parts: bytes = b""
+    thumbnail: bytes = b""
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """A result, or a failure, under a name and in a group.
+
+    Attributes
+    ----------
+    values
+        The columns of a results file.
+    path, plane
+        The image that it was measured in, and the plane's number if that has several.
+    stack
+        The name of those planes together.
+    python
+        Lines that work out its ``result`` again.
+    key
+        Stays the same when the row is edited or measured again.
+    """
+
+    name: str
+    group: str
+    values: Mapping[str, Any]
+    stored: Stored | None = None
+    path: Path | None = None
+    plane: int | None = None
+    stack: str | None = None
+    notes: tuple[str, ...] = ()
+    python: tuple[str, ...] = ()
+    key: str = field(default_factory=lambda: secrets.token_hex(8))
+
+    @classmethod
+    def of(cls, name: str, group: str, outcome: Result | str, **more: Any) -> Row:
+        """The row of a result, or of the sentence that says why there is none."""
+        values = more.pop("values", None)
+        if isinstance(outcome, str):
+            return cls(name, group, values or error_row(name, outcome), **more)
+        return cls(name, group, values or result_row(outcome), _packed(outcome), **more)
+
+    @classmethod
+    def of_batch(cls, values: Mapping[str, Any], result: Result | None) -> Row:
+        """The row of one plane of a batch, in the group of its folder."""
+        path = Path(values["source"]).absolute()
+        is_stack = bool(values["position"])
+        return cls.of(
+            f"{path.name} {values['position'] or ''}".strip(),
+            path.parent.name,
+            values["error"] if result is None else result.replace(settings={"source": str(path)}),
+            values=values,
+            path=path,
+            plane=values["plane"] if is_stack else None,
+            stack=str(path) if is_stack else None,
+            python=() if result is None else _batch_python(values, result, path),
+        )
+
+    @property
+    def result(self) -> Result | None:
+        return None if self.stored is None else _unpacked(self.stored)
+
+    def result_with_picture(self) -> Result | None:
+        """The result with its map of the specimen, where all that was not measured is left out."""
+        from ..picture.specimen.search import Part, Specimen
+
+        result, stored = self.result, self.stored
+        if result is None or stored is None or not stored.parts:
+            return result
+        parts, thumbnail = _pixels(stored.parts), _pixels(stored.thumbnail)
+        parts = np.where(parts == Part.UNSELECTED, np.uint8(Part.BACKGROUND), parts)
+        top, left, step = _document(stored)["specimen"]
+        shown = result.replace()
+        shown.__dict__["_specimen"] = Specimen(parts, (top, left), step, thumbnail=thumbnail)
+        return shown
+
+    def exported(self) -> dict[str, Any]:
+        return {"name": self.name, "group": self.group, **self.values}
+
+
+def _batch_python(values: Mapping[str, Any], result: Result, path: Path) -> tuple[str, ...]:
+    if values["mask"]:
+        return ()
+    settings, channel = result.settings, values["channel"]
+    names = (
+        "estimator",
+        "imaging",
+        "spacing",
+        "sigma",
+        "band",
+        "noise",
+        "find_specimen",
+        "twisted",
+    )
+    keywords = {name: settings.get(name) for name in names if name not in settings["automatic"]}
+    keywords |= {
+        "axis": result.axis if result.axis_given else None,
+        "kernel": result.kernel,
+        "order": result.order if result._order_given else None,
+        "data_bar": settings.get("data_bar"),
+    }
+    listed = "".join(f", {k}={v!r}" for k, v in keywords.items() if v is not None)
+    return (
+        f"plane = odf.read_image({str(path)!r}, channel={channel!r}).planes[{values['plane']}]",
+        f"result = odf.measure(plane.data.top({values['rows_used']}){listed})",
+    )
+
+
+def _packed(result: Result) -> Stored:
+    data, specimen = result._data, result._specimen
+    columns = max(result.order, _ORDERS_KEPT) // data.step + 1
+    slim = result.replace()
+    if data.within is None:
+        slim.__dict__["_data"] = replace(data, moments=data.moments[:, :columns])
+    document = {"version": VERSION, "result": to_state(slim)}
+    pictures: tuple[bytes, ...] = ()
+    if specimen is not None and specimen.thumbnail is not None:
+        document["specimen"] = [*map(int, specimen.origin), specimen.step]
+        pictures = _encoded(specimen.parts, "PNG"), _encoded(specimen.thumbnail, "JPEG")
+    return Stored(zlib.compress(json.dumps(document, allow_nan=False).encode(), 1), *pictures)
+
+
+def _document(stored: Stored) -> Any:
+    try:
+        return json.loads(zlib.decompress(stored.state))
+    except (zlib.error, ValueError) as error:
+        raise ValueError("This row of the study is damaged. Measure its image again.") from error
+
+
+@lru_cache(maxsize=64)
+def _unpacked(stored: Stored) -> Result:
+    document = _document(stored)
+    return from_state(document["result"], document["version"])
+
+
+def _encoded(pixels: np.ndarray, kind: str) -> bytes:
+    from PIL import Image
+
+    stream = io.BytesIO()
+    Image.fromarray(pixels).save(stream, kind, compress_level=2, quality=85)
+    return stream.getvalue()
+
+
+def _pixels(content: bytes) -> np.ndarray:
+    from PIL import Image
+
+    return np.asarray(Image.open(io.BytesIO(content)))
