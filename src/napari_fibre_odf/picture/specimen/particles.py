@@ -61,6 +61,8 @@ def _crumbs(grey: Floats, judge: Judge) -> Bools | None:
     own, rest = (judge(where & (grey == grey)) for where in (crumbs, ~crumbs))
     scale = rest.evidence.argmax()
     is_unlike = own.holding[scale] < _LESS_FIBROUS * rest.holding[scale]
+    # Wide translucent fibres that cross keep a direction, if at another scale.
+    is_unlike &= (own.evidence + own.error).max() < 0
     return crumbs if rest.found and is_unlike else None
 
 
