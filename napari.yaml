@@ -22,6 +22,9 @@ contributions:
     - id: napari-fibre-odf.tendon
       title: Open a simulated tendon
       python_name: napari_fibre_odf.plugin.samples:tendon
+    - id: napari-fibre-odf.volume
+      title: Open a simulated volume
+      python_name: napari_fibre_odf.plugin.samples:volume
   widgets:
     - command: napari-fibre-odf.dock
       display_name: Fibre orientation
@@ -41,3 +44,6 @@ contributions:
     - key: tendon
       display_name: Tendon collagen, SHG (simulated)
       command: napari-fibre-odf.tendon
+    - key: volume
+      display_name: Short fibres, micro-CT volume (simulated)
+      command: napari-fibre-odf.volume

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .analysis.inputs import from_angles, from_histogram
     from .analysis.measure import measure
     from .analysis.result import Result
+    from .analysis.volume.measure import measure_volume
     from .io.data_bar import find_rows_used
     from .io.images import read_image
     from .io.result_file import load_result, save_result
@@ -30,6 +31,7 @@ __all__ = [
     "inverse_projection_matrix",
     "load_result",
     "measure",
+    "measure_volume",
     "pool",
     "projection_matrix",
     "read_image",
@@ -47,6 +49,7 @@ _HOMES = {
     "inverse_projection_matrix": "projection.matrices",
     "load_result": "io.result_file",
     "measure": "analysis.measure",
+    "measure_volume": "analysis.volume.measure",
     "pool": "analysis.compare",
     "projection_matrix": "projection.matrices",
     "read_image": "io.images",

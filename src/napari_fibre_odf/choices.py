@@ -13,3 +13,6 @@ def check_choice(name: str, value: object, choices: tuple[str | None, ...]) -> N
     if not (value is None or isinstance(value, str)) or value not in choices:
         listed = ", ".join(repr(choice) for choice in choices)
         raise ValueError(f"Unknown {name} {value!r}. Use one of {listed}.")
+
+
+VIEWS = ("projection", "cut")

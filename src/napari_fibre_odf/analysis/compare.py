@@ -10,6 +10,7 @@ import numpy as np
 from .checks import is_aligned
 from .data import AngularData, Caution, Yarn, effective_count, wrap
 from .result import Result
+from .volume.spatial import pooled
 
 _WITHIN_BLOCKS = 64
 _TURNING_CANCELS = ("astigmatism", "directional-contrast")
@@ -81,7 +82,10 @@ def pool(results: Iterable[Result]) -> Result:
         within=_scatter_within(parts, shares, moments.sum(axis=0), density),
         yarn=yarn,
     )
-    if all(part.spherical is not None for part in parts):
+    spatials = [part.spatial for part in parts if part.spatial is not None]
+    if len(spatials) == len(parts):
+        data = replace(data, spatial=pooled(spatials, shares))
+    if all(part.spherical is not None for part in parts) and len(spatials) in (0, len(parts)):
         data = replace(data, spherical=np.tensordot(shares, [part.spherical for part in parts], 1))
     data = _with_method_error(data, parts, shares, [member.axis for member in members])
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._typing import Complexes, Floats
+from .volume.spatial import Spatial
 
 DISPLAY_BINS = 720
 
@@ -64,6 +65,8 @@ class AngularData:
         A further such error, due to the instrument, with the phase of the harmonic 2θ that it adds.
     spherical
         The moments of fibres whose tilt was measured too, as in `Tally`.
+    spatial
+        What a volume adds.
     """
 
     moments: Complexes
@@ -78,6 +81,7 @@ class AngularData:
     method_error: float | None = 0.0
     fault: complex = 0j
     spherical: Complexes | None = None
+    spatial: Spatial | None = None
 
     @property
     def step(self) -> int:

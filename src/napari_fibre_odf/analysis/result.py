@@ -33,8 +33,9 @@ _Z95 = 1.96
 class Result:
     """A 2D orientation distribution and the axisymmetric 3D one that projects to it.
 
-    Get one from `measure`, `from_angles`, `from_histogram`, `pool` or `load_result`. It cannot
-    be changed; `replace` gives another. Intervals are 95% sampling intervals, and None where
+    Get one from `measure`, `measure_volume`, `from_angles`, `from_histogram`, `pool` or
+    `load_result`. It cannot be changed;
+    `replace` gives another. Intervals are 95% sampling intervals, and None where
     the input allows none.
 
     Attributes
@@ -157,7 +158,7 @@ class Result:
         turn = 2 * data.yarn.error if self.axis_source == "outline" else None
         if margin and not is_known:
             turn = min(margin["axis"] if aligned else math.inf, data.period / 2)
-        self.axis_interval = _either_side(self.axis, turn)
+        self.axis_interval = None if data.spatial else _either_side(self.axis, turn)
         finest = self._replicates[-1][0] if self._replicates else None
         hermans_margin = float(margin["legendre"][2]) if margin else None
         self.warnings = check(data, centre, is_known, aligned, self.kernel, finest, hermans_margin)
@@ -194,6 +195,8 @@ class Result:
         interval = self.hermans_range or self.hermans_interval
         spread = f" [{interval[0]:.3f}, {interval[1]:.3f}]" if interval else ""
         twist = "" if self.twist is None else f"twist={self.twist:.1f}°, "
+        if self.director is not None:
+            twist = f"director={tuple(self.director.round(3).tolist())}, "
         return (
             f"<Result ⟨P2⟩={self.hermans:.3f}{spread}, ⟨T2⟩={self.chebyshev[2]:.3f}, "
             f"axis={self.axis:.1f}°, {twist}kernel={self.kernel!r}, "
@@ -211,6 +214,21 @@ class Result:
         if self.legendre_interval is None:
             return None
         return float(self.legendre_interval[2, 0]), float(self.legendre_interval[2, 1])
+
+    @property
+    def director(self) -> Floats | None:
+        """A volume's mean direction, as a (z, y, x) unit vector in space; None for an image."""
+        return None if self._data.spatial is None else self._data.spatial.director
+
+    @property
+    def orientation_tensor(self) -> Floats | None:
+        """The mean of n nᵀ over a volume's fibres, in the order (z, y, x). Its trace is 1."""
+        return None if self._data.spatial is None else self._data.spatial.tensor.copy()
+
+    @property
+    def biaxiality(self) -> float | None:
+        """The tensor's largest less its smallest value across the axis: 0 if axisymmetric."""
+        return None if self._data.spatial is None else self._data.spatial.biaxiality
 
     @property
     def settings(self) -> Mapping[str, Any]:
@@ -286,6 +304,12 @@ class Result:
         if order is ...:
             order = self.order if self._order_given else None
         kernel = self.kernel if kernel is ... else kernel
+        own = (self.axis if self.axis_given else None, self.kernel)
+        if self._data.spatial is not None and (axis, kernel) != own:
+            raise ValueError(
+                "A volume's result has no other kernel, and for another axis the volume must be "
+                "measured again, with axis=(z, y, x)."
+            )
         return Result(self._data, axis, kernel, order, notes, self._specimen)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from ..choices import MAX_ORDER
 from .data import AngularData, Caution, Yarn
 from .result import Result
+from .volume.spatial import Spatial
 
 VERSION = 2
 
@@ -117,6 +118,7 @@ def _data_state(data: AngularData) -> dict[str, Any]:
         "density": data.density.tolist(),
         "within": data.within and _data_state(data.within),
         "yarn": asdict(data.yarn),
+        **({} if data.spatial is None else {"spatial": _spatial_state(data.spatial)}),
     }
 
 
@@ -140,6 +142,25 @@ def _data(state: dict[str, Any], nested: bool = False) -> AngularData:
         method_error=_optional(state["method_error"], ()),
         fault=complex(*_finite(state["fault"], (2,))),
         spherical=spherical,
+        spatial=_spatial(state["spatial"]) if "spatial" in state else None,
+    )
+
+
+def _spatial_state(spatial: Spatial) -> dict[str, Any]:
+    return {
+        **{name: getattr(spatial, name).tolist() for name in ("frame", "tensor", "poles")},
+        "biaxiality": spatial.biaxiality,
+        "director_error": spatial.director_error,
+    }
+
+
+def _spatial(state: dict[str, Any]) -> Spatial:
+    return Spatial(
+        _finite(state["frame"], (3, 3)),
+        _finite(state["tensor"], (3, 3)),
+        float(_finite(state["biaxiality"], ())),
+        _optional(state["director_error"], ()),
+        _finite(state["poles"], (len(state["poles"]),) * 2),
     )
 
 

@@ -33,7 +33,7 @@ def mask_for(location: Path, image: Path, plane: Plane, plane_count: int, rows: 
             f"The mask {path.name} is {mask.width} × {mask.height} pixels and the image "
             f"{plane.data.width} × {plane.data.height}. Give a mask of the image's size."
         )
-    return mask.top(rows).converted(_is_set)
+    return mask.top(rows).converted(is_set)
 
 
 def _is_folder(location: Path) -> bool:
@@ -56,8 +56,9 @@ def _namesake(folder: Path, image: Path) -> Path:
     return found[0]
 
 
-def _is_set(pixels: Pixels) -> Pixels:
-    is_set = np.nan_to_num(pixels) != 0
+def is_set(pixels: Pixels) -> Pixels:
+    """Tell which pixels of a mask are not zero."""
+    filled = np.nan_to_num(pixels) != 0
     if pixels.ndim == 2:
-        return is_set
-    return is_set[..., :3].any(axis=-1) & is_set[..., 3:].all(axis=-1)
+        return filled
+    return filled[..., :3].any(axis=-1) & filled[..., 3:].all(axis=-1)

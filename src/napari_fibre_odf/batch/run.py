@@ -6,7 +6,8 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -75,19 +76,45 @@ def run_batch(
     if settings.mask is not None:
         check_mask(settings.mask)
     rows = RowMaker(settings)
-    workers = (
-        LocalWorkers(settings, threads or cpu_count(), len(files))
-        if scheduler is None
-        else ClusterWorkers(settings, scheduler, cancel)
-    )
-    with closing(workers):
-        for outcome in _outcomes(files, settings, workers, progress, cancel):
+    with ExitStack() as stack:
+        if settings.volume is not None:
+            if scheduler is not None:
+                raise ValueError("Volumes are measured on this machine. Leave out the scheduler.")
+            outcomes = _volume_outcomes(files, settings, threads, progress, cancel)
+        else:
+            workers = (
+                LocalWorkers(settings, threads or cpu_count(), len(files))
+                if scheduler is None
+                else ClusterWorkers(settings, scheduler, cancel)
+            )
+            stack.callback(workers.close)
+            outcomes = _outcomes(files, settings, workers, progress, cancel)
+        for outcome in outcomes:
             row = rows.add(outcome, with_figure=not cancel.is_set())
             if keep is not None:
                 keep(row, outcome.result)
             yield row
     if not cancel.is_set():  # part of a folder must not pass for the whole
         yield from rows.pooled()
+
+
+def _volume_outcomes(
+    files: list[Path],
+    settings: BatchSettings,
+    threads: int | None,
+    progress: Callable[[float], None] | None,
+    cancel: threading.Event,
+) -> Iterator[Outcome]:
+    from napari_fibre_odf.batch.volumes import volume_outcomes
+
+    def report(fraction: float) -> None:
+        if cancel.is_set():
+            raise CancelledError
+        if progress is not None:
+            progress(fraction)
+
+    with suppress(CancelledError):
+        yield from volume_outcomes(files, settings, threads, report)
 
 
 def _outcomes(

@@ -7,6 +7,15 @@ FIGURE_FORMATS = ("png", "svg", "pdf")
 
 
 @dataclass(frozen=True, kw_only=True)
+class VolumeSettings:
+    """What `measure_volume` takes beside the order and the mask."""
+
+    spacing: tuple[float, ...] | None = None  # None: from each file
+    axis: tuple[float, ...] | None = None
+    views: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class BatchSettings:
     """The settings of a batch. Those up to `spacing` are passed to `measure`."""
 
@@ -25,6 +34,7 @@ class BatchSettings:
     mask: Path | None = None  # an image, or a folder of images named like the inputs
     data_bar: bool = True  # whether to look for one
     rows_used: int | None = None  # measure this many rows from the top, without looking
+    volume: VolumeSettings | None = None  # measure stacks as volumes, not plane by plane
     fit: str | None = None  # the model of a peak to fit to g
     pool: bool = False  # add a row for each folder
     figures: Path | None = None  # the folder in which to save one for each row

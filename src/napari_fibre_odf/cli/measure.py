@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from napari_fibre_odf.choices import ESTIMATORS, IMAGING_MODES, KERNELS
+from napari_fibre_odf.choices import ESTIMATORS, IMAGING_MODES, KERNELS, VIEWS
 from napari_fibre_odf.cli import values
 from napari_fibre_odf.cli.report import (
     FAILED,
@@ -27,8 +27,20 @@ from napari_fibre_odf.cli.report import (
 
 if TYPE_CHECKING:
     from napari_fibre_odf.batch import BatchSettings
+    from napari_fibre_odf.batch.settings import VolumeSettings
     from napari_fibre_odf.study.row import Row
 
+_FOR_IMAGES = (
+    "imaging",
+    "axis",
+    "twisted",
+    "kernel",
+    "sigma",
+    "band",
+    "noise",
+    "spacing",
+    "rows_used",
+)
 _LIBRARY_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 
 
@@ -44,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     _add_method_arguments(parser.add_argument_group("method"))
     _add_pixel_arguments(parser.add_argument_group("what to measure"))
+    _add_volume_arguments(parser.add_argument_group("volumes"))
     add = add_output_arguments(parser).add_argument
     add("--pool", action="store_true", help="add a row that pools the planes of each folder")
     add("--figures", type=Path, metavar="FOLDER", help="save a figure for each row there")
@@ -149,6 +162,24 @@ def _add_pixel_arguments(group: Any) -> None:
     add("--no-data-bar", action="store_true", help="there is no data bar: measure every row")
 
 
+def _add_volume_arguments(group: Any) -> None:
+    add = group.add_argument
+    add(
+        "--volume",
+        action="store_true",
+        help="measure each stack, or folder of slices, directly in 3D",
+    )
+    three = {"nargs": 3, "metavar": ("Z", "Y", "X")}
+    add("--voxel-size", type=values.positive, **three, help="in any unit (default: from each file)")
+    add(
+        "--volume-axis",
+        type=values.number,
+        **three,
+        help="the axis as a direction (default: the director)",
+    )
+    add("--views", choices=VIEWS, help="also measure such single images, from six sides")
+
+
 def run(args: argparse.Namespace) -> int:
     """Measure, report, and return the exit status."""
     # The batch fills every core itself. This holds only if numpy has not yet been imported.
@@ -158,11 +189,13 @@ def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from napari_fibre_odf.batch import find_images, run_batch
+    from napari_fibre_odf.batch.volumes import find_volumes
     from napari_fibre_odf.study.row import Row
 
     settings = _settings(args)
     masks = [args.mask] if args.mask else []
-    paths = find_images(args.paths, recursive=args.recursive, exclude=masks)
+    find = find_volumes if args.volume else find_images
+    paths = find(args.paths, recursive=args.recursive, exclude=masks)
     check_output(args, [*paths, *masks])
     documents = _documents(args, [*paths, *masks])
     rows: list[dict[str, Any]] = []
@@ -262,12 +295,34 @@ def _settings(args: argparse.Namespace) -> BatchSettings:
         mask=args.mask,
         data_bar=not args.no_data_bar,
         rows_used=args.rows_used,
+        volume=_volume_settings(args),
         fit=args.fit,
         pool=args.pool,
         figures=args.figures,
         figure_format=args.figure_format,
         overwrite=args.overwrite,
     )
+
+
+def _volume_settings(args: argparse.Namespace) -> VolumeSettings | None:
+    from napari_fibre_odf.batch.settings import VolumeSettings
+
+    if not args.volume:
+        if args.voxel_size or args.volume_axis or args.views:
+            raise UsageError("--voxel-size, --volume-axis and --views need --volume.")
+        return None
+    given = [name for name in _FOR_IMAGES if getattr(args, name) is not None]
+    if given or args.estimator != ESTIMATORS[0]:
+        name = (*given, "estimator")[0]
+        remedy = {"axis": "Give --volume-axis Z Y X.", "spacing": "Give --voxel-size Z Y X."}
+        flag = name.replace("_", "-")
+        raise UsageError(
+            f"--{flag} is for images, not volumes. {remedy.get(name, 'Leave it out.')}"
+        )
+    if args.volume_axis and not any(args.volume_axis):
+        raise UsageError("--volume-axis must be a direction, such as 1 0 0.")
+    spacing, axis = (each and tuple(each) for each in (args.voxel_size, args.volume_axis))
+    return VolumeSettings(spacing=spacing, axis=axis, views=args.views)
 
 
 @contextmanager

@@ -20,6 +20,12 @@ _WARNINGS = {
     "directional-contrast": "fibres are much brighter in one direction, which is corrected only "
     f"roughly. Light them evenly, or {_TURN}",
     "looks-cut": "tilted fibres seem to be ellipses, and P2 then reads low. Give --imaging cut.",
+    "biaxial": "the fibres are not axisymmetric, so one image of them would give a P2 that "
+    "depends on its side. Report the orientation tensor (-o), and see --views.",
+    "unknown-spacing": "the file gives no slice spacing, so voxels were taken for cubes. "
+    "Give --voxel-size.",
+    "z-blur": "the blur along z is too long, so fibres in the slices are undercounted. "
+    "Take thinner slices, or deconvolve.",
     "guessed-layout": "the file can be read in more than one way. Check the account above.",
     "gap": "a wide range of angles has no data and was bridged. Fill it if you can.",
     "low-order": "the given order cuts off terms that P2 depends on. Leave out --order.",
@@ -31,6 +37,10 @@ _CAVEAT = (
     "P2 and P4 are 3D, and hold only for a specimen that is axisymmetric about an axis in the "
     "image plane: for a flat mat or film report T2, which is 2D. The range covers sampling and, "
     "for an image, the method's own error."
+)
+_DIRECT = (
+    "P2 and P4 were measured directly in 3D, with fibres counted by length. T2 is what a view "
+    "across the axis would show. The range covers sampling and the method's own error."
 )
 _TWIST = (
     "twist: the helix angle at the yarn's surface, in degrees. P2 and P4 are about the yarn's "
@@ -54,8 +64,9 @@ def format_table(rows: Sequence[Mapping[str, Any]]) -> str:
     )
     if any(row.get("twist_hand") for row in rows):
         notes[_TWIST] = None
+    caveat = _DIRECT if any(row["biaxiality"] is not None for row in rows) else _CAVEAT
     if any(row["P2"] is not None for row in rows):
-        text += ["", *(textwrap.fill(note, 100) for note in (*notes, _CAVEAT))]
+        text += ["", *(textwrap.fill(note, 100) for note in (*notes, caveat))]
     return "\n".join(line.rstrip() for line in text)
 
 
@@ -74,16 +85,21 @@ def _cells(row: Mapping[str, Any]) -> dict[str, str]:
         return "" if row[key] is None else f"{row[key]:z.{digits}f}"
 
     low, high = fixed("P2_range_low"), fixed("P2_range_high")
+    director = " ".join(fixed(f"director_{axis}", 2) for axis in "zyx").strip()
     hand, share = row.get("twist_hand") or "", row.get("specimen_share")
     return {
         "source": printable(str(row["source"])),
         "plane": f"{row['pooled']} pooled" if row.get("pooled") else row.get("position") or "",
-        "axis": fixed("axis_deg", 1),
+        "axis": "" if director else fixed("axis_deg", 1),
+        "director z y x": director,
         "axis from": "outline" if row["axis_source"] == "outline" else "",
         "P2": fixed("P2"),
         "95% range": low and f"{low} to {high}",
         "P4": fixed("P4"),
         "T2": fixed("T2"),
+        "biaxiality": fixed("biaxiality"),
+        "one view, by side": row["one_view_P2"] or "",
+        "their mean": fixed("one_view_mean"),
         "twist": hand and f"{abs(row['twist_deg']):.1f} {hand}",
         "helix P2": hand and fixed("P2_helix"),
         "fit centre": fixed("fit_centre_deg", 1),

@@ -13,7 +13,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from napari_fibre_odf.io.atomic import atomic_write
-from napari_fibre_odf.io.rows import COLUMNS, SETTING_COLUMNS, at_order, finite, result_row
+from napari_fibre_odf.io.rows import (
+    COLUMNS,
+    SETTING_COLUMNS,
+    VOLUME_COLUMNS,
+    at_order,
+    finite,
+    result_row,
+)
 
 if TYPE_CHECKING:
     from napari_fibre_odf.analysis.result import Result
@@ -115,7 +122,9 @@ def _settings(result: Result) -> dict[str, Any]:
     settings = {name: row[name] for name in ("axis_deg", "kernel", "warnings")}
     settings["series_order"] = row["order"]
     settings |= {
-        name: row[name] for name in SETTING_COLUMNS if row[name] is not None or name == "source"
+        name: row[name]
+        for name in (*SETTING_COLUMNS, *VOLUME_COLUMNS)
+        if row[name] is not None or name == "source"
     }
     recorded = result.settings
     return settings | {name: recorded[name] for name in ("plane", "read_as") if name in recorded}

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
@@ -43,6 +43,12 @@ class Calibration:
     spacing: tuple[float, float] | None = None  # (row, column) pixel size
     unit: str | None = None  # "µm", or None if only the proportions are known
     picture_rows: int | None = None  # the height above the data bar
+    depth: float | None = None  # from slice to slice, in µm
+
+    @property
+    def voxel_size(self) -> tuple[float, float, float] | None:
+        """The (z, y, x) size, if all of it is stated."""
+        return (self.depth, *self.spacing) if self.depth and self.spacing and self.unit else None
 
 
 def read_calibration(tiff: TiffFile, page: TiffPage, series: int = 0) -> Calibration:
@@ -58,7 +64,7 @@ def read_calibration(tiff: TiffFile, page: TiffPage, series: int = 0) -> Calibra
     ]
     scale = max(found, key=lambda each: (each.unit is not None, each.spacing is not None))
     rows = next((each.picture_rows for each in found if each.picture_rows), None)
-    return Calibration(scale.spacing, scale.unit, rows)
+    return replace(scale, picture_rows=rows)
 
 
 @lru_cache(maxsize=1)  # a file may have thousands of series
@@ -77,11 +83,11 @@ def ome_calibration(xml: str | None, series: int = 0) -> Calibration:
     pixels = _lookup(ome_pixels(xml), series)
     if pixels is None:
         return Calibration()
-    row, column = (
+    depth, row, column = (
         (pixels.get(f"PhysicalSize{axis}"), pixels.get(f"PhysicalSize{axis}Unit", "µm"))
-        for axis in "YX"
+        for axis in "ZYX"
     )
-    return _scale(column if row[0] is None else row, column)
+    return _scale(column if row[0] is None else row, column, depth)
 
 
 def imagej_calibration(description: Any, y_resolution: Any, x_resolution: Any) -> Calibration:
@@ -92,6 +98,7 @@ def imagej_calibration(description: Any, y_resolution: Any, x_resolution: Any) -
     return _scale(
         (_reciprocal(y_resolution), description.get("yunit", unit)),
         (_reciprocal(x_resolution), unit),
+        (description.get("spacing"), description.get("zunit", unit)),
     )
 
 
@@ -136,12 +143,12 @@ def tescan_calibration(header: bytes, height: int) -> Calibration:
 def ngff_calibration(multiscale: Any) -> Calibration:
     """Read the scale of the finest level of an OME-Zarr "multiscales" entry."""
     sizes = []
-    for axis in (-2, -1):
+    for axis in (-2, -1, -3):
         scale = ("coordinateTransformations", 0, "scale", axis)
         level = _number(_lookup(multiscale, "datasets", 0, *scale)) or 0
         common = _number(_lookup(multiscale, *scale)) or 1
         sizes.append((level * common, _lookup(multiscale, "axes", axis, "unit")))
-    return _scale(*sizes)
+    return _scale(*sizes[: 3 if _lookup(multiscale, "axes", -3, "name") == "z" else 2])
 
 
 def _raw_tag(tiff: TiffFile, page: TiffPage, code: int) -> bytes:
@@ -179,8 +186,10 @@ def _picture_rows(rows: float | None, height: int) -> int | None:
     return int(rows) if rows and rows.is_integer() and height / 2 <= rows <= height else None
 
 
-def _scale(row: tuple[Any, Any], column: tuple[Any, Any]) -> Calibration:
-    """Combine two (size, unit) pairs."""
+def _scale(
+    row: tuple[Any, Any], column: tuple[Any, Any], depth: tuple[Any, Any] = (None, None)
+) -> Calibration:
+    """Combine (size, unit) pairs."""
     height, width = _number(row[0]), _number(column[0])
     if not height or not width or min(height, width) < 1e-30:
         return Calibration()
@@ -189,4 +198,7 @@ def _scale(row: tuple[Any, Any], column: tuple[Any, Any]) -> Calibration:
         height, width = float(f"{height * down:.12g}"), float(f"{width * across:.12g}")
     elif height == width or row[1] != column[1]:
         return Calibration()
-    return Calibration((height, width), "µm" if down else None)
+    apart = (_number(depth[0]) or 0) * _MICROMETRES.get(str(depth[1]).strip().lower(), 0)
+    return Calibration(
+        (height, width), "µm" if down else None, depth=float(f"{apart:.12g}") or None
+    )

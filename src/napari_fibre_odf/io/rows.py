@@ -34,11 +34,18 @@ IMAGE_COLUMNS = (
 _FIRST_IMAGE_COLUMNS = 9  # new columns go at the end, so that the others keep their places
 DESCRIPTORS = ("fwhm_2d", "fwhm_3d", "orientation_index", "dispersion", "krenchel")
 FIT_COLUMNS = ("fit_model", "fit_centre_deg", "fit_fwhm", "fit_share", "fit_goodness")
+TENSOR_PARTS = {f"a_{'zyx'[i]}{'zyx'[j]}": (i, j) for i in range(3) for j in range(i, 3)}
+VOLUME_COLUMNS = (
+    *("director_z", "director_y", "director_x", "director_error_deg", "biaxiality"),
+    *TENSOR_PARTS,
+    *("spacing_slice", "one_view", "one_view_P2", "one_view_mean"),
+)
 LATER_COLUMNS = (
     *("P2_range_low", "P2_range_high", "axis_source"),
     *IMAGE_COLUMNS[_FIRST_IMAGE_COLUMNS:],
     *DESCRIPTORS,
     *FIT_COLUMNS,
+    *VOLUME_COLUMNS,
 )
 #: What a table of one result needs beside it, to be traced and repeated.
 SETTING_COLUMNS = ("source", "axis_source", *IMAGE_COLUMNS, "version")
@@ -102,7 +109,25 @@ def result_row(result: Result, fit: str | None = None) -> dict[str, Any]:
     row["twist_low"], row["twist_high"] = _pair(result.twist_interval)
     row["twist_hand"] = None if result.twist is None else hand(result.twist)
     row |= {name: finite(value) for name, value in result.descriptors.items()}
-    return row | (fit_columns(result, fit) if fit else {})
+    return row | volume_columns(result) | (fit_columns(result, fit) if fit else {})
+
+
+def volume_columns(result: Result) -> dict[str, Any]:
+    """Return the columns that only a volume fills."""
+    spatial, settings = result._data.spatial, result.settings
+    if spatial is None:
+        return {}
+    row: dict[str, Any] = {name: float(spatial.tensor[at]) for name, at in TENSOR_PARTS.items()}
+    row |= dict(
+        zip(VOLUME_COLUMNS, (*spatial.director.tolist(), spatial.director_error), strict=False)
+    )
+    row["biaxiality"] = spatial.biaxiality
+    if size := settings.get("voxel_size"):
+        row["spacing_slice"], row["spacing_row"], row["spacing_column"] = size
+    if views := settings.get("one_view"):
+        row["one_view"], row["one_view_mean"] = views["kind"], views["mean"]
+        row["one_view_P2"] = " ".join("none" if v is None else f"{v:.3f}" for v in views["P2"])
+    return row
 
 
 def fit_columns(result: Result, model: str) -> dict[str, Any]:

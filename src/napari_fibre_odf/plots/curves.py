@@ -12,6 +12,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from ..io.rows import hand
+from .poles import draw_poles
 from .specimen import draw_specimen
 from .style import FONT_SIZE, PRINT, Style, fonts_for, shortened, style_axes, write_figure
 
@@ -239,6 +240,12 @@ def caption(result: Result) -> str:
         f"⟨P₂⟩ = {result.hermans:.3f}{spread},  ⟨T₂⟩ = {result.chebyshev[2]:.3f},  "
         f"axis {result.axis:.1f}°{source},  {result.kernel} kernel"
     )
+    if result.director is not None:
+        director = ", ".join(f"{part:z.2f}" for part in result.director)
+        return (
+            f"⟨P₂⟩ = {result.hermans:.3f}{spread}, direct in 3D\n"
+            f"director (z, y, x) = ({director}),  biaxiality {result.biaxiality:.3f}"
+        )
     if result.twist is not None:
         text += (
             f"\nSurface twist {abs(result.twist):.1f}° {hand(result.twist)},  "
@@ -270,6 +277,10 @@ def save_figure(
         grid = figure.add_gridspec(1, 2, width_ratios=(1, 2.4))
         picture, curves = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
         draw_specimen(picture.subplots(), first)
+    elif len(named) == 1 and first.director is not None:
+        grid = figure.add_gridspec(1, 2, width_ratios=(1, 2.2))
+        picture, curves = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+        draw_poles(picture.subplots(), first)
     DistributionPlots(curves, polar=polar, stacked=False).show(named, fit)
     lines = [title] if title else []
     if len(named) == 1:

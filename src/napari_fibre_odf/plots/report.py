@@ -22,6 +22,7 @@ from ..study.methods import methods_paragraph
 from ..study.row import Row
 from .curves import DistributionPlots, caption
 from .groups import draw_groups
+from .poles import draw_poles
 from .specimen import draw_specimen
 from .style import fonts_for, for_print, shortened
 
@@ -178,7 +179,12 @@ def _image(pages: _Pages, row: Row) -> None:
         return
     for line in caption(result).splitlines():
         pages.text(line)
-    if result._specimen is None:
+    if result.director is not None:
+        poles, curves = pages.panels([1, 2.2])
+        draw_poles(poles.subplots(), result)
+        poles.subplots_adjust(left=0, right=0.78, bottom=0.04, top=0.9)
+        _curves(curves, {row.name: result}, 0.13)
+    elif result._specimen is None:
         _curves(pages.panels([1])[0], {row.name: result}, 0.09)
     else:
         picture, curves = pages.panels([1, 2.5])
@@ -223,6 +229,9 @@ def _details(row: Row) -> str:
         "imaging": "imaging: {}",
         "estimator": "{}",
         "sigma_px": "σ\u00a0{:.2f}\u00a0px",
+        "one_view": "one {} from each of six sides",
+        "one_view_P2": "⟨P2⟩ {}",
+        "one_view_mean": "their mean {:.3f}",
         "corrections": "corrected for {}",
     }
     known = [

@@ -22,8 +22,8 @@ from .samples import sample_layer
 from .state.measurement import Measurement
 from .state.session import ImageState, Session, Status
 from .state.settings import INVERTING, MEASURING, OF_THE_IMAGE, WHOLE_IMAGE, Settings
-from .work.jobs import Job
 from .work.runner import Runner, Task
+from .work.volume_job import job_for
 
 _DEBOUNCE_MS = 40
 
@@ -51,7 +51,7 @@ class Controller(QObject):
         session.settings_changed.connect(self._on_settings)
         self._watcher.edited.connect(self._on_edited)
         self._watcher.view_changed.connect(self._on_input_changed)
-        self._watcher.view_changed.connect(self.overlays.resume)
+        self._watcher.dims_changed.connect(self.overlays.resume)
         self._watcher.input_removed.connect(self._on_removed)
         self._watcher.axis_edited.connect(self.overlays.read_axis)
         self._watcher.zoomed.connect(self.overlays.follow_zoom)
@@ -84,7 +84,7 @@ class Controller(QObject):
         if settings.source is self._viewed:  # The user is working on it, so it stays.
             self._viewed = None
         try:
-            job = Job.of(self.viewer, settings)
+            job = job_for(self.viewer, settings)
         except ValueError as error:
             self.runner.cancel("measure")
             self._on_failed(state, error)
@@ -131,7 +131,7 @@ class Controller(QObject):
             self._watcher.current_slice(),
         )
         try:
-            job = Job.of(self.viewer, replace(settings, region=WHOLE_IMAGE))
+            job = job_for(self.viewer, replace(settings, region=WHOLE_IMAGE))
         except ValueError as error:
             self.runner.fail("open", error)
             return

@@ -35,3 +35,25 @@ def nanofibres() -> LayerData:
 
 def tendon() -> LayerData:
     return [(*sample_layer("tendon"), "image")]
+
+
+def volume() -> LayerData:
+    from ..simulate import simulate_volume
+
+    sample = simulate_volume(
+        (128, 192, 192),
+        hermans=0.7,
+        director=(0.3, -0.4, 1),
+        radius=2.2,
+        length=120,
+        fill=0.05,
+        snr=6,
+    )
+    facts = {"truth": {"P2": sample.hermans}, "voxel_size": sample.spacing}
+    keywords = {
+        "name": "composite (simulated)",
+        "metadata": {METADATA: facts},
+        "rendering": "attenuated_mip",
+        "contrast_limits": (80, 190),
+    }
+    return [(sample.voxels, keywords, "image")]

@@ -100,5 +100,6 @@ class FibreOdfWidget(QWidget):
     def _restyle(self, event: Any = None) -> None:
         theme = self._viewer.theme
         self.setStyleSheet(style_sheet(theme))
-        for chart in (self.result.chart, self.study.summary.chart, self.study.summary.curves):
+        result, summary = self.result, self.study.summary
+        for chart in (result.chart, result.poles, summary.chart, summary.curves):
             chart.restyle(plot_style(theme))

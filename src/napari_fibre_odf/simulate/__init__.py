@@ -3,5 +3,6 @@
 from .faults import Faults
 from .micrograph import Micrograph, simulate
 from .samples import SAMPLES as SAMPLES
+from .volume import simulate_volume
 
-__all__ = ["Faults", "Micrograph", "simulate"]
+__all__ = ["Faults", "Micrograph", "simulate", "simulate_volume"]

@@ -32,9 +32,40 @@ def methods_paragraph(rows: Sequence[Values]) -> str:
     rows = [row for row in rows if row["P2"] is not None]
     if not rows:
         raise ValueError("There is no result to describe. Measure something first.")
-    images = [row for row in rows if row.get("estimator")]
+    volumes = [row for row in rows if row.get("biaxiality") is not None]
+    planar = [row for row in rows if row.get("biaxiality") is None]
     versions = _listed(sorted({row["version"] for row in rows}))
     sentences = [f"Fibre orientation was analysed with napari-fibre-odf {versions}."]
+    if volumes:
+        sentences.append(_volumes(volumes))
+    if planar:
+        sentences += _planar(planar)
+    if any(row["P2_low"] is not None for row in rows):
+        measured = (
+            row for row in rows if row.get("estimator") or row.get("biaxiality") is not None
+        )
+        ranged = any(row["P2_range_low"] is not None for row in measured)
+        error = ", and the 95% ranges of ⟨P2⟩ add the method's error as calibrated on simulations"
+        sentences.append(f"The 95% sampling intervals come from a bootstrap{error * ranged}.")
+    return " ".join(sentences)
+
+
+def _volumes(rows: Sequence[Values]) -> str:
+    axes = _tally(
+        ("a given axis" if row["axis_given"] else "the director" for row in rows), len(rows)
+    )
+    scale = (
+        f" (σ = {_span(rows, 'sigma_px')} voxels)" if any(row["sigma_px"] for row in rows) else ""
+    )
+    return (
+        f"In {_count(len(rows), 'volume')}, the order parameters ⟨P_l⟩ about {axes} were measured "
+        f"directly in 3D, from the Hessian on the fibres' centre lines{scale}, weighted by length."
+    )
+
+
+def _planar(rows: Sequence[Values]) -> list[str]:
+    images = [row for row in rows if row.get("estimator")]
+    sentences = []
     for kind in dict.fromkeys((row["estimator"], row["imaging"]) for row in images):
         sentences.append(_estimation([r for r in images if (r["estimator"], r["imaging"]) == kind]))
     if len(images) < len(rows):
@@ -64,11 +95,7 @@ def methods_paragraph(rows: Sequence[Values]) -> str:
             f"For {_count(twisted, 'result')} with a twist, the order about the surface helix was "
             "carried to the yarn's axis by the addition theorem."
         )
-    if any(row["P2_low"] is not None for row in rows):
-        ranged = any(row["P2_range_low"] is not None for row in images)
-        error = ", and the 95% ranges of ⟨P2⟩ add the method's error as calibrated on simulations"
-        sentences.append(f"The 95% sampling intervals come from a bootstrap{error * ranged}.")
-    return " ".join(sentences)
+    return sentences
 
 
 def _estimation(rows: Sequence[Values]) -> str:

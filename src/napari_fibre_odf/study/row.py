@@ -71,7 +71,7 @@ class Row:
     def of_batch(cls, values: Mapping[str, Any], result: Result | None) -> Row:
         """The row of one plane of a batch, in the group of its folder."""
         path = Path(values["source"]).absolute()
-        is_stack = bool(values["position"])
+        is_stack = bool(values["position"]) and values["biaxiality"] is None
         return cls.of(
             f"{path.name} {values['position'] or ''}".strip(),
             path.parent.name,
@@ -106,7 +106,7 @@ class Row:
 
 
 def _batch_python(values: Mapping[str, Any], result: Result, path: Path) -> tuple[str, ...]:
-    if values["mask"]:
+    if values["mask"] or result.director is not None:
         return ()
     settings, channel = result.settings, values["channel"]
     names = (

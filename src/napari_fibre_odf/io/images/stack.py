@@ -170,7 +170,7 @@ class Stack:
         height, width, spacing = self.height, self.width, self.calibration.spacing
         if transpose:
             height, width, spacing = width, height, spacing and (spacing[1], spacing[0])
-        calibration = Calibration(spacing, self.calibration.unit)
+        calibration = Calibration(spacing, self.calibration.unit, depth=self.calibration.depth)
         return replace(self, read=read, height=height, width=width, calibration=calibration)
 
 

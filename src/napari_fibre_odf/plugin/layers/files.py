@@ -15,7 +15,10 @@ from typing import Any
 
 import numpy as np
 
+from ...batch import find_images
 from ...io.images import ImageFile, read_image
+from ...io.images.reader import is_zarr
+from ...io.images.volumes import slices_as_volume
 from . import lazy
 from .stacks import METADATA, Plane, Stack
 
@@ -43,7 +46,10 @@ class Misread(Exception):
 
 def image_layer(path: Path, note: str | None = None) -> tuple[Any, dict[str, Any]]:
     """The data and keywords of an Image layer that holds `path` as the command line reads it."""
-    file = read_image(path)
+    if path.is_dir() and not is_zarr(path):  # A study's volume, from a folder of slices.
+        file = ImageFile(path, (slices_as_volume(find_images([path]), path, None),))
+    else:
+        file = read_image(path)
     stack = file.data
     data: Any
     if stack.size * stack.dtype.itemsize <= _EAGER_BYTES:
@@ -66,7 +72,7 @@ def consult_file(plane: Plane, stored: Any) -> FileFacts:
     Misread
         If the layer is as napari's reader left it, and that is not what the file says.
     """
-    stack, file = plane.stack, _file_of(plane.stack)
+    stack, file = plane.stack, file_of(plane.stack)
     if file is None or stack.multiscale:
         return FileFacts()
     number = _plane_number(plane, file)
@@ -88,11 +94,12 @@ def consult_file(plane: Plane, stored: Any) -> FileFacts:
 
 def file_spacing(stack: Stack) -> tuple[float, float] | None:
     """The pixel size that the layer's file states for its last two dimensions."""
-    file = _file_of(stack)
+    file = file_of(stack)
     return None if file is None else file.spacing
 
 
-def _file_of(stack: Stack) -> ImageFile | None:
+def file_of(stack: Stack) -> ImageFile | None:
+    """The file that a layer came from, if it can be read."""
     if stack.path is None:
         return None
     try:

@@ -23,8 +23,8 @@ class View:
     def of(cls, viewer: Any) -> View:
         if viewer.dims.ndisplay == 3:
             raise ValueError(
-                "napari is showing a 3D view, and the method needs one 2D plane. Switch to 2D "
-                "with the second button under the layer list, and choose a plane with the slider."
+                "napari is showing a 3D view, which has no plane. Set Stack to “The volume”, or "
+                "switch to 2D with the second button under the layer list."
             )
         camera = viewer.scene.camera
         half = np.array(viewer.canvas.viewbox_size(viewer.layers)) / camera.zoom / 2

@@ -22,6 +22,8 @@ from .frames import Frame, View, direction, transform
 from .overlays import (
     AXIS,
     DATA_BAR,
+    DIRECTOR,
+    FIELD,
     LEFT_OUT,
     OVERLAYS,
     Overlay,
@@ -34,6 +36,7 @@ from .overlays import (
 from .own_layers import OwnLayers
 from .regions import Drawing
 from .stacks import Stack
+from .volumes import volume_overlays
 
 _LINE_SCREEN_PIXELS = 3.5
 
@@ -66,7 +69,7 @@ class OverlaySync(QObject):
         self._after_zoom.stop()
 
     def clear(self) -> None:
-        self._own.update([*OVERLAYS, LEFT_OUT, DATA_BAR, AXIS], {})
+        self._own.update([*OVERLAYS, LEFT_OUT, DATA_BAR, AXIS, FIELD, DIRECTOR], {})
 
     def follow_zoom(self) -> None:
         self._after_zoom.start(50)
@@ -157,12 +160,13 @@ class OverlaySync(QObject):
         self._soon.start(20)
 
     def resume(self) -> None:
-        """Do any painting that a 3D view held up."""
-        if self._postponed:
+        """Do any painting that a 3D view held up, or that depends on the view."""
+        if self._postponed or (self._session.shown and self._session.shown.volume):
             self._schedule()
 
     def _paint(self) -> None:
         entry, settings = self._session.shown, self._session.settings
+        self._paint_volume()
         # napari cannot refill a 2D Shapes layer while it shows a 3D view.
         self._postponed = self._viewer.dims.ndisplay == 3 and bool(entry and entry.site)
         if self._postponed:
@@ -175,6 +179,7 @@ class OverlaySync(QObject):
         if entry is None or site is None or site.pixels is None or not settings.overlays:
             self._own.update(OVERLAYS, {})
             hint = "Measure an image to see its maps." if settings.overlays else ""
+            hint = "" if entry and entry.volume else hint
             self._session.report("maps", Status(hint))
             return
         self._runner.start(
@@ -182,6 +187,15 @@ class OverlaySync(QObject):
             lambda task: map_overlays(site, entry.result, settings, task.progress),
             lambda overlays: self._own.update(OVERLAYS, overlays, self._beneath(site)),
         )
+
+    def _paint_volume(self) -> None:
+        entry, settings = self._session.shown, self._session.settings
+        overlays, beneath = {}, self._beneath(None)
+        if entry and entry.volume and entry.volume.stack.frame.ndim <= self._viewer.dims.ndim:
+            roles = [DIRECTOR] * settings.show_marks + [FIELD] * ("vectors" in settings.overlays)
+            overlays = volume_overlays(entry.volume, entry.result, self._viewer, roles)
+            beneath.append(entry.volume.stack.name)
+        self._own.update([FIELD, DIRECTOR], overlays, beneath)
 
     def _beneath(self, site: Location | None) -> list[str]:
         """The names of the layers that would hide the plugin's: a region's fill does too."""

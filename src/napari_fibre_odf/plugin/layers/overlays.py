@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 #: In stacking order, lowest first.
 OVERLAYS = ("energy", "coherence", "order", "colour", "vectors")
 AXIS, DATA_BAR, LEFT_OUT = "axis", "data bar", "left out"
+FIELD, DIRECTOR = "field", "director"
 ORDER_LIMITS = {"P2": (-0.5, 1.0), "T2": (-1.0, 1.0)}
 _AXIS_COLOURS = ("#ff9d2e", "#1e6bff", "#00e83c", "#ff2bd6")
 _CLEAR_CONTRAST = 0.5

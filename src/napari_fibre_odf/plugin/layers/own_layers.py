@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from napari.layers import Layer
 
-from .overlays import AXIS, DATA_BAR, LEFT_OUT, OVERLAYS, Overlay
+from .overlays import AXIS, DATA_BAR, DIRECTOR, FIELD, LEFT_OUT, OVERLAYS, Overlay
 from .stacks import METADATA
 
-_STACKING = (*OVERLAYS, LEFT_OUT, DATA_BAR, AXIS)
+_STACKING = (*OVERLAYS, FIELD, LEFT_OUT, DATA_BAR, AXIS, DIRECTOR)
 
 
 def role_of(layer: Any) -> str | None:

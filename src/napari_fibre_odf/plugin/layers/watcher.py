@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from napari.layers import Image, Labels, Layer, Shapes, Vectors
@@ -12,6 +13,7 @@ from ..state.session import Session
 from ..state.settings import VISIBLE_AREA, WHOLE_IMAGE
 from .overlays import AXIS
 from .own_layers import OwnLayers, role_of
+from .volumes import Volume
 
 _CONTENT_EVENTS = ("data", "paint", "scale", "translate", "rotate", "shear", "affine", "units")
 _UNFINISHED = ("adding", "removing", "changing")
@@ -19,6 +21,7 @@ _UNFINISHED = ("adding", "removing", "changing")
 
 class Watcher:
     view_changed = Signal()
+    dims_changed = Signal()
     edited = Signal(object)
     input_removed = Signal(object)
     axis_edited = Signal(int)
@@ -66,7 +69,7 @@ class Watcher:
             emitter.connect(callback)
 
     def _on_settings(self, changed: frozenset[str]) -> None:
-        if changed & {"source", "region"} and self._links:
+        if changed & {"source", "region", "volume"} and self._links:
             self._slice = self.current_slice()
             self._connect()
         if "source" in changed and (source := self._session.settings.source) is not None:
@@ -130,6 +133,9 @@ class Watcher:
     def current_slice(self) -> object:
         """What decides the source's plane. Adding a layer of more dimensions does not change it."""
         dims, source = self._viewer.dims, self._session.settings.source
+        if self._session.settings.volume and isinstance(source, Image):
+            with suppress(ValueError):  # The slider of its depth does not change a volume.
+                return Volume.of(source, self._viewer, any_axis=True).index
         offset = dims.ndim - (2 if source is None else source.ndim)
         order = [axis for axis in dims.order if axis >= offset]
         point = [dims.point[axis] for axis in order[:-2]]
@@ -140,6 +146,7 @@ class Watcher:
         if current != self._slice:
             self._slice = current
             self.view_changed.emit()
+        self.dims_changed.emit()
 
     def _on_zoom(self, event: Any) -> None:
         self.zoomed.emit()

@@ -156,8 +156,8 @@ class DistributionChart(_Chart):
 class DrawnChart(_Chart):
     """A plot that a function of a figure and a ``style`` draws anew each time."""
 
-    def __init__(self) -> None:
-        super().__init__(230)
+    def __init__(self, height: int = 230) -> None:
+        super().__init__(height)
         self._draw: Callable[..., object] = lambda figure, style: None
         self._next: Callable[[], Callable[..., object]] = lambda: self._draw
         # Rows can arrive faster than the plot can be drawn.

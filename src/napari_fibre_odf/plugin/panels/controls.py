@@ -25,7 +25,9 @@ class Controls(QWidget):
         self._where, self._how = self._region_form(controller), self._advanced_form()
         self.region_fold = Fold("Region", "Measure part of the image only.", self._where)
         self.advanced_fold = Fold("Advanced", "Override what is chosen for you.", self._how)
-        self.measure = button("Measure", "Measure the plane on show.", controller.measure)
+        self.measure = button(
+            "Measure", "Measure the plane on show, or the volume.", controller.measure
+        )
         self.measure.setProperty("role", "primary")
         self.live = self._bindings.tie("live", CheckBox(text="Live"))
         self.live.native.setToolTip(
@@ -71,6 +73,7 @@ class Controls(QWidget):
             controller.overlays.begin_axis,
         )
         form.add("Layer", self.source, "An image, or a Vectors or Shapes layer of traced fibres.")
+        self._add_volume_fields(form)
         form.add(
             "Imaging",
             self.imaging,
@@ -93,6 +96,34 @@ class Controls(QWidget):
             "has its own, unless you tick “for all”.",
         )
         return form
+
+    def _add_volume_fields(self, form: Form) -> None:
+        tie = self._bindings.tie
+        self.volume = tie("volume", Choice({False: "This plane", True: "The volume"}))
+        self.slice_depth = tie(
+            "slice_depth", Automatic(spin(0.05, 20, 0.1, decimals=3, unit=" px"))
+        )
+        self.slice_depth.suggest(1.0)
+        self.volume_axis = tie("volume_axis", Choice(wording.VOLUME_AXES))
+        self.views = tie("views", Choice(wording.VIEWS))
+        form.add(
+            "Stack",
+            self.volume,
+            "Infer 3D from the plane on show, or measure it directly in the volume.",
+        )
+        form.add(
+            "Spacing",
+            self.slice_depth,
+            "From slice to slice, in widths of a pixel. On auto it comes from the layer's "
+            "scale, or else from its file.",
+        )
+        form.add("About", self.volume_axis, "The axis that ⟨P2⟩ and f are about.")
+        form.add(
+            "One view",
+            self.views,
+            "Also measure single images of the volume from six sides, to see "
+            "how far one can be trusted.",
+        )
 
     def _region_form(self, controller: Controller) -> Form:
         tie, form = self._bindings.tie, Form()
@@ -176,11 +207,17 @@ class Controls(QWidget):
     def _refresh(self, changed: frozenset[str] = frozenset()) -> None:
         settings = self._session.settings
         source, fft = settings.source, settings.estimator == "fft"
-        image = source is None or isinstance(source, Image)
+        is_stack = isinstance(source, Image) and source.ndim > 2
+        volume = is_stack and settings.volume
+        image = (source is None or isinstance(source, Image)) and not volume
         for form, key, visible in (
+            (self._main, "Stack", is_stack),
+            *((self._main, name, volume) for name in ("Spacing", "About", "One view")),
+            (self._main, "Axis", not volume),
+            (self._how, "Kernel", not volume),
             (self._main, "Imaging", image),
             (self._main, "Estimator", image and settings.imaging != "cut"),
-            (self._main, "Weight", not image),
+            (self._main, "Weight", not image and not volume),
             (self._main, "Polar", isinstance(source, Vectors)),
             (self._where, "Results", isinstance(settings.region, Layer)),
             (self._where, "Specimen", image),
@@ -192,6 +229,10 @@ class Controls(QWidget):
             (self._how, "Noise", image),
         ):
             form.reveal(key, visible)
+        if settings.volume_axis not in wording.VOLUME_AXES:  # From a row of the study.
+            given = wording.vector(settings.volume_axis)
+            self.volume_axis.offer({**wording.VOLUME_AXES, settings.volume_axis: given})
+            self.volume_axis.value = settings.volume_axis
         some_rows = settings.rows_used not in (None, ALL_ROWS)
         self.data_bar.value = _SOME_ROWS if some_rows else settings.rows_used
         self.rows_used.enabled = some_rows
@@ -221,6 +262,8 @@ class Controls(QWidget):
             self.order.suggest(entry.result.order)
             for name in ("sigma", "band", "noise"):
                 getattr(self, name).suggest(entry.result.settings.get(name))
+            if size := entry.volume and entry.result.settings.get("voxel_size"):
+                self.slice_depth.suggest(size[0] / size[2])
             self._suggest_rows()
 
     def _suggest_rows(self) -> None:

@@ -121,7 +121,8 @@ class MapsPanel(QWidget):
         for role, box in self.overlays.items():
             with box.changed.blocked():
                 box.value = role in settings.overlays
+            box.native.setEnabled(role == "vectors" or not settings.volume)
             for widget in self._details.get(role, []):
-                widget.setVisible(box.value)
+                widget.setVisible(box.value and not settings.volume)
         self.order_legend.limits = ORDER_LIMITS[settings.local_quantity]
         self.order_legend.update()

@@ -13,6 +13,7 @@ from ...analysis.checks import UNDETECTABLE
 from ...analysis.result import Result
 from ...io.export import table_text
 from ...io.rows import result_row
+from ...plots.poles import draw_volume
 from ...study.methods import methods_paragraph
 from ..controller import Controller
 from ..state.measurement import Measurement
@@ -20,7 +21,7 @@ from ..state.session import Status
 from ..work.exports import Exports
 from ..work.study_actions import StudyActions
 from . import wording
-from .canvas import DistributionChart
+from .canvas import DistributionChart, DrawnChart
 from .fields import Bindings, Choice
 from .parts import (
     FIGURES,
@@ -42,6 +43,8 @@ from .parts import (
 )
 
 _LIMITS = "What one view cannot detect:\n" + "\n".join(f"• {line}" for line in UNDETECTABLE)
+_AXIS = "The axis of symmetry: 0° points right and 90° up."
+_BIAXIALITY = "How unequal the two directions across the axis are: 0 if axisymmetric."
 _IMAGES = ("Images (*.tif *.tiff *.png *.jpg *.jpeg *.bmp *.npy)",)
 _HEADERS = {
     "Order": "The order l or m of the polynomial.",
@@ -122,7 +125,7 @@ class ResultPanel(QWidget):
             "2D, as measured",
             "The mean of cos 2θ in the image. Report this for a flat mat or film.",
         )
-        self.axis = _Figure("", "The axis of symmetry: 0° points right and 90° up.")
+        self.axis = _Figure("", _AXIS)
         self.truth, self.twist, self.specimen = Text(role="truth"), Text(), Text(role="note")
         self.reliability, self.method = Text(role="note"), Text(role="note")
         self.warnings = Text(role="warning")
@@ -132,6 +135,8 @@ class ResultPanel(QWidget):
         self.fit.native.setToolTip(tip("Fit one peak on a constant floor, and draw it over g."))
         self.fit.native.setMinimumWidth(135)
         self.chart = DistributionChart(session, self.fit)
+        self.poles = DrawnChart(170)
+        self.limits = Text(_LIMITS, "note")
         self.table = Grid(_HEADERS, rows=4)
         self.keep = button("Add to study", "Add a row to the Study tab.", actions.add_shown)
         self.export = menu_button("Export", self._exports(exports))
@@ -148,12 +153,13 @@ class ResultPanel(QWidget):
                 self.specimen,
                 self.warnings,
                 (self.chart, 1),
+                self.poles,
                 self.table,
                 self.descriptors,
                 self.method,
                 row(self.keep, self.export),
                 self.activity,
-                Text(_LIMITS, "note"),
+                self.limits,
                 spacing=4,
             )
         )
@@ -228,13 +234,17 @@ class ResultPanel(QWidget):
         self.regions.value = session.position
         self.keep.setText("Add all to study" if several else "Add to study")
         self._headline(result)
-        self.twist.say(wording.twist(result))
+        self.twist.say(wording.twist(result) or wording.volume(result))
         self.specimen.say(f"{wording.specimen(result)} {wording.corrections(result)}".strip())
         self.truth.say(wording.truth(entry))
         self.reliability.say(wording.reliability(result))
         self.warnings.say("\n".join(f"⚠ {warning.message}" for warning in result.warnings))
         self.method.say(" ".join([wording.method(result), *entry.notes]))
         self.chart.plot({entry.name: result})
+        self.limits.setVisible(result.director is None)
+        self.poles.setVisible(result.director is not None)
+        if result.director is not None:
+            self.poles.plot(partial(draw_volume, result=result))
         self._tabulate(result)
         self._describe()
 
@@ -244,6 +254,15 @@ class ResultPanel(QWidget):
         self.hermans.interval.say(wording.span(result.hermans_range or result.hermans_interval))
         self.planar.value.say(f"⟨T2⟩ {wording.number(result.chebyshev[2])}")
         self.planar.interval.say(wording.span(None if planar is None else planar[2]))
+        is_direct = result.biaxiality is not None
+        self.hermans.caption.say("3D, as measured" if is_direct else "3D, if axisymmetric")
+        self.planar.caption.say("2D, if projected" if is_direct else "2D, as measured")
+        self.axis.setToolTip(tip(_BIAXIALITY if is_direct else _AXIS))
+        if result.biaxiality is not None:
+            self.axis.value.say(wording.number(result.biaxiality))
+            self.axis.caption.say("biaxiality")
+            self.axis.interval.say(" ")
+            return
         self.axis.value.say(f"{wording.number(result.axis, 1)}°")
         self.axis.caption.say(wording.AXIS_SOURCES[result.axis_source])
         self.axis.interval.say(" " if result.axis_given else wording.axis_span(result))

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from numbers import Real
+from typing import Any
+
+import numpy as np
 
 from ...analysis.compare import difference
 from ...analysis.result import Result
@@ -31,6 +34,13 @@ AXIS_SOURCES = {
     "outline": "axis, of outline",
     "fibres": "axis, of fibres",
 }
+VOLUME_AXES: dict[tuple[float, ...] | None, str] = {
+    None: "The director",
+    (1.0, 0.0, 0.0): "z, across the slices",
+    (0.0, 1.0, 0.0): "y",
+    (0.0, 0.0, 1.0): "x",
+}
+VIEWS = {None: "Do not compare", "projection": "Compare projections", "cut": "Compare cuts"}
 KERNELS = {
     "count": "count (the paper's matrix)",
     "length": "length (visible length)",
@@ -42,6 +52,10 @@ KERNELS = {
 def number(value: float, digits: int = 3) -> str:
     """With a true minus sign, and never as −0."""
     return f"{round(float(value), digits) + 0.0:.{digits}f}".replace("-", "−")
+
+
+def vector(parts: Any) -> str:
+    return f"({', '.join(number(part, 2) for part in parts)})"
 
 
 def span(interval: Sequence[float] | None, digits: int = 3, unit: str = "") -> str:
@@ -62,7 +76,10 @@ def method(result: Result) -> str:
     """How the result was obtained, with the values that were chosen from the image."""
     settings = result.settings
     parts = [f"Kernel: {KERNELS[result.kernel]}", f"order {result.order}"]
-    if settings.get("imaging") == "cut":
+    if result.director is not None:
+        fibres = f"{settings.get('fibres', '')} fibres".strip()
+        parts[0] = f"Direct in 3D, {fibres} by length"
+    elif settings.get("imaging") == "cut":
         parts = [
             "Tilts from the fibres' ellipses" if result.kernel == "count" else parts[0],
             parts[1],
@@ -92,6 +109,24 @@ def twist(result: Result) -> str:
         f"({span(interval, 1, '°')}); ⟨P2⟩ about the helix is {number(result.helix_hermans)}. "
         "All of this describes the surface: X-rays see the less twisted core too."
     )
+
+
+def volume(result: Result) -> str:
+    """The director and the orientation tensor, and what single views gave."""
+    spatial = result._data.spatial
+    if spatial is None:
+        return ""
+    error = "" if spatial.director_error is None else f" ±{spatial.director_error:.0f}°"
+    about = f" ⟨P2⟩ is about {vector(spatial.frame[0])}." if result.axis_given else ""
+    text = (
+        f"Director (z, y, x): {vector(spatial.director)}{error}.{about} Orientation tensor: "
+        f"eigenvalues {vector(np.linalg.eigvalsh(spatial.tensor)[::-1])}."
+    )
+    if views := result.settings.get("one_view"):
+        values = ", ".join("none" if each is None else number(each, 2) for each in views["P2"])
+        mean = "" if views["mean"] is None else f"; mean {number(views['mean'])}"
+        text += f"\nOne {views['kind']} from each of six sides: {values}{mean}."
+    return text
 
 
 def specimen(result: Result) -> str:
@@ -136,6 +171,8 @@ def corrections(result: Result) -> str:
 def truth(entry: Measurement) -> str:
     if not entry.truth:
         return ""
+    if "axis" not in entry.truth:
+        return f"Simulated: the whole volume's true ⟨P2⟩ is {number(entry.truth['P2'])}."
     angle = entry.truth.get("twist")
     twisted = f", {hand(angle)} twist {number(abs(angle), 0)}°" if angle else ""
     return (

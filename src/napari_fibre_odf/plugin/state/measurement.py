@@ -18,6 +18,7 @@ from ..layers.frames import Frame, View
 
 if TYPE_CHECKING:
     from ..layers.overlays import Pixels
+    from ..layers.volumes import Volume
 
 _NO_PYTHON = ('raise RuntimeError("No Python was kept for this row. Use Save result.")',)
 
@@ -85,6 +86,7 @@ class Measurement:
     truth: Mapping[str, Any] | None = None
     path: Path | None = None
     group: str = ""
+    volume: Volume | None = None
 
     def row(self) -> Row:
         """As a row of the study: by default in the group of its file's folder."""
@@ -93,10 +95,12 @@ class Measurement:
         return Row.of(self.name, group, self.result, **more)
 
     def without_pixels(self) -> Measurement:
-        return replace(self, result=without_pixels(self.result), site=None)
+        return replace(self, result=without_pixels(self.result), site=None, volume=None)
 
     def inverted(self, changes: Mapping[str, Any]) -> Measurement:
         """The entry with another axis, kernel or order. No pixel is read."""
+        if self.result.director is not None:  # A volume has neither a kernel nor an angle to set.
+            changes = {name: value for name, value in changes.items() if name == "order"}
         if not changes:
             return self
         keywords = dict(changes)

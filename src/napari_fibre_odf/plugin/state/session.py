@@ -8,6 +8,7 @@ from typing import Any
 
 from psygnal import Signal
 
+from ..layers.stacks import METADATA
 from .measurement import Measurement
 from .settings import FOR_ALL, MEASURING, OF_THE_IMAGE, OF_THE_METHOD, WHOLE_IMAGE, Settings
 from .study import Study
@@ -95,6 +96,8 @@ class Session:
         state, values = self.state_of(layer), {"source": layer}
         for name in OF_THE_IMAGE - self._shared():
             values[name] = state.settings.get(name, getattr(_DEFAULTS, name))
+        if "volume" not in state.settings:  # The sample is meant as one.
+            values["volume"] = "voxel_size" in getattr(layer, "metadata", {}).get(METADATA, {})
         if state.results:  # Otherwise the method carries over.
             values |= {k: v for k, v in state.settings.items() if k in OF_THE_METHOD}
         settings = replace(self.settings, **values)

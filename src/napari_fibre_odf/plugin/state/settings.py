@@ -18,14 +18,17 @@ MEASURING = frozenset(
     {
         *("source", "imaging", "estimator", "sigma", "band", "noise"),
         *("region", "each_region", "rows_used", "level", "polar", "by_length"),
-        *("find_specimen", "twisted"),
+        *("find_specimen", "twisted", "volume", "volume_axis", "slice_depth", "views"),
     }
 )
 #: Changing these only inverts the same data again.
 INVERTING = frozenset({"axis", "kernel", "order"})
 #: Each image starts with the defaults of these, unless a switch in `FOR_ALL` shares them.
 OF_THE_IMAGE = frozenset(
-    {"axis", "twisted", "region", "each_region", "rows_used", "level", "find_specimen"}
+    {
+        *("axis", "twisted", "region", "each_region", "rows_used", "level", "find_specimen"),
+        *("volume", "volume_axis", "slice_depth", "views"),
+    }
 )
 FOR_ALL = {
     "axis_for_all": frozenset({"axis", "twisted"}),
@@ -60,6 +63,10 @@ class Settings:
     level: int = 0
     polar: bool = False
     by_length: bool | None = None
+    volume: bool = False
+    volume_axis: tuple[float, ...] | None = None
+    slice_depth: float | None = None  # over a pixel's width
+    views: str | None = None
 
     axis: float | None = None
     kernel: str | None = None
@@ -99,6 +106,10 @@ def settings_of(result: Result, with_axis: bool = True) -> dict[str, Any]:
     from ...analysis.measure import default_kernel
 
     used = result.settings
+    if used.get("input") == "volume" and with_axis:
+        size, given = used.get("voxel_size"), used.get("given_axis")
+        depth = size and size[0] / size[2]
+        return {"volume": True, "slice_depth": depth, "volume_axis": given and tuple(given)}
     estimator, imaging, automatic = map(used.get, ("estimator", "imaging", "automatic"))
     known = estimator in ESTIMATORS and imaging in (None, *IMAGING_MODES)
     if not known or not isinstance(automatic, list):
@@ -106,7 +117,7 @@ def settings_of(result: Result, with_axis: bool = True) -> dict[str, Any]:
     sigma, band, noise = (
         None if k in automatic else used.get(k) for k in ("sigma", "band", "noise")
     )
-    axis = {"axis": result.axis if result.axis_given else None} if with_axis else {}
+    own = {"axis": result.axis if result.axis_given else None, "volume": False}
     return {
         "estimator": estimator,
         "imaging": imaging,
@@ -115,7 +126,7 @@ def settings_of(result: Result, with_axis: bool = True) -> dict[str, Any]:
         "noise": noise,
         "find_specimen": used.get("find_specimen") is not False,
         "twisted": twisted if isinstance(twisted := used.get("twisted"), bool) else None,
-        **axis,
+        **(own if with_axis else {}),
         "kernel": None
         if result.kernel == default_kernel(str(estimator), imaging)
         else result.kernel,

@@ -96,9 +96,7 @@ class Job:
 
     def failure(self, problem: str) -> Row:
         """The study's row for this source if it gives no result."""
-        path = getattr(self.source, "path", None)
-        group = path.absolute().parent.name if path else ""
-        return Row.of(self.source.name, group, problem, path=path and path.absolute())
+        return failure_row(self.source, problem)
 
     def locate(self, entry: Measurement) -> Measurement:
         """Place a result that was measured earlier on this source, without measuring."""
@@ -113,6 +111,12 @@ class Job:
             raise ValueError("The image has changed its size since this row was measured.")
         site = measurer.location(lazy.read_if_small(image), None, (top, left))
         return replace(entry, site=site, truth=self.source.facts.get("truth"))
+
+
+def failure_row(source: Stack | Traces, problem: str) -> Row:
+    path = getattr(source, "path", None)
+    group = path.absolute().parent.name if path else ""
+    return Row.of(source.name, group, problem, path=path and path.absolute())
 
 
 def share_of(progress: Progress, number: int, count: int) -> Progress:

@@ -25,6 +25,7 @@ from ..state.settings import settings_of
 from .jobs import Job, share_of
 from .recovery import Recovery
 from .runner import Task
+from .volume_job import job_for
 
 _SETTLE_MS = 150
 _COPY_MS = 1500
@@ -93,7 +94,7 @@ class StudyActions(QObject):
         layers = [layer for layer in reversed(session.sources) if isinstance(layer, Image)]
         layers = [layer for layer in layers if layer not in self._controller.superseded]
         try:
-            jobs = [Job.of(self._viewer, session.settings_for(layer)) for layer in layers]
+            jobs = [job_for(self._viewer, session.settings_for(layer)) for layer in layers]
             if not jobs:
                 raise ValueError("There is no image open. Open some, or add a folder.")
         except ValueError as error:
@@ -249,7 +250,7 @@ class StudyActions(QObject):
         if (
             old is None
             or session.shown is None
-            or session.shown.site is None
+            or not (session.shown.site or session.shown.volume)
             or session.is_outdated
         ):
             text = "Choose a row, correct its image's settings, and press Measure first."

@@ -1,0 +1,1 @@
+"""Voxels to the directions of fibres, each counted by the length of its centre line."""

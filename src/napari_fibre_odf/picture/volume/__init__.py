@@ -1,0 +1,1 @@
+"""A volume as boxes of grey, and those smoothed on a cubic lattice."""

@@ -1,0 +1,119 @@
+"""Measuring a stack as a volume: a snapshot taken on the GUI thread, and the work done off it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from napari.layers import Image, Labels
+
+from ..._typing import Progress
+from ...study.row import Row
+from ..layers.stacks import Stack
+from ..layers.volumes import Subvolume, Volume
+from ..state.measurement import Measurement, Recipe
+from ..state.settings import WHOLE_IMAGE, Settings
+from .jobs import Job, failure_row, share_of
+
+
+def job_for(viewer: Any, settings: Settings) -> Job | VolumeJob:
+    """What `settings` ask to have measured."""
+    if not (settings.volume and isinstance(settings.source, Image)):
+        return Job.of(viewer, settings)
+    is_asked = settings.slice_depth is not None
+    volume = Volume.of(settings.source, viewer, settings.level, any_axis=is_asked)
+    if not (settings.region == WHOLE_IMAGE or isinstance(settings.region, Labels)):
+        raise ValueError("A volume's region is a Labels layer. Paint one, or choose Whole image.")
+    labels = Stack.of(settings.region, viewer) if isinstance(settings.region, Labels) else None
+    return VolumeJob(volume, labels, settings)
+
+
+@dataclass(frozen=True, eq=False)
+class VolumeJob:
+    """Like `Job`, it touches no layer."""
+
+    volume: Volume
+    labels: Stack | None
+    settings: Settings
+
+    def run(self, progress: Progress) -> tuple[list[Measurement], list[str]]:
+        labels: list[int | None] = [None]
+        if self.labels is not None and self.settings.each_region:
+            painted = self._mask(None)[0]
+            rest = (slice(None),) * (len(painted.shape) - 1)
+            found: set[int] = set()
+            for first in range(0, painted.shape[0], 16):
+                progress(0.0)
+                found.update(np.unique(painted[(slice(first, first + 16), *rest)]).tolist())
+            labels = [*sorted(found - {0})] or labels
+        entries, problems = [], []
+        for number, label in enumerate(labels):
+            try:
+                entries.append(self._measure(label, share_of(progress, number, len(labels))))
+            except ValueError as error:
+                problems.append(f"No result for label {label}: {error}" if label else str(error))
+        if not entries:
+            raise ValueError(problems[0])
+        return entries, problems
+
+    def failure(self, problem: str) -> Row:
+        return failure_row(self.volume.stack, problem)
+
+    def locate(self, entry: Measurement) -> Measurement:
+        return replace(entry, volume=self.volume)
+
+    def _mask(self, label: int | None) -> tuple[Subvolume, str]:
+        """The mask, and Python for it."""
+        labels, volume = self.labels, self.volume
+        assert labels is not None
+        count = labels.frame.ndim
+        index = volume.index[-count:] if count != 3 else (None,) * 3
+        data = labels.levels[min(volume.level, len(labels.levels) - 1)]
+        mask = Subvolume(data, index, label)
+        own, its = (each.frame.matrix for each in (volume.stack, labels))
+        kept = [axis for axis, at in enumerate(index) if at is None]
+        axes = volume.axes[-len(kept) :]
+        is_placed = np.allclose(own[np.ix_(axes, [*axes, -1])], its[np.ix_(kept, [*kept, -1])])
+        if (
+            count > len(volume.index)
+            or mask.shape != volume.voxels.shape[-len(kept) :]
+            or not is_placed
+        ):
+            raise ValueError(
+                f"“{labels.name}” does not lie voxel for voxel on the volume. "
+                "Give it the volume's shape and scale."
+            )
+        return mask, volume.code(labels.name, index) + (" > 0" if label is None else f" == {label}")
+
+    def _measure(self, label: int | None, progress: Progress) -> Measurement:
+        # Imported here so that loading the compiled code never holds up the GUI thread.
+        from ...analysis.volume.measure import measure_volume
+
+        volume, stack, settings = self.volume, self.volume.stack, self.settings
+        mask, mask_code = (None, None) if self.labels is None else self._mask(label)
+        keywords: dict[str, Any] = {
+            "spacing": volume.spacing(settings.slice_depth),
+            "axis": settings.volume_axis,
+            "views": settings.views,
+            "order": settings.order,
+        }
+        result = measure_volume(volume.voxels, mask=mask, progress=progress, **keywords)
+        region = self.labels and (self.labels.name if label is None else f"label {label}")
+        record = {"source": str(stack.path or stack.name), "region": region}
+        place = [f"at {tuple(volume.numbers)}".replace(",)", ")")] * bool(volume.numbers)
+        is_rgb = stack.levels[0].ndim > stack.frame.ndim
+        setup = [f"volume = {volume.code()}" + "[..., :3].mean(axis=-1)" * is_rgb]
+        setup += [f"mask = {mask_code}"] * bool(mask_code)
+        return Measurement(
+            ", ".join([stack.name, "volume", *place, *([region] if region else [])]),
+            result.replace(settings={k: v for k, v in record.items() if v}),
+            Recipe(
+                tuple(setup), "odf.measure_volume", ("volume", "mask=mask")[: len(setup)], keywords
+            ),
+            result.kernel,
+            (f"Level {volume.level} was used.",) * stack.multiscale,
+            truth=stack.facts.get("truth"),
+            path=stack.path and stack.path.absolute(),
+            volume=volume,
+        )
