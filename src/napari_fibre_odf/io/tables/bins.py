@@ -28,6 +28,7 @@ def to_bins(
     angle_name: str,
     value_name: str,
     is_scan: bool,
+    is_fiji: bool,
     options: Options,
 ) -> Bins:
     """Return the histogram whose bins `labels` name, with `upper` edges if the table has them."""
@@ -40,18 +41,25 @@ def to_bins(
             f"A histogram needs at least {patterns.FEWEST_BINS} bins, and this has "
             f'{len(distinct)}. Use finer bins, or set `layout="angles"` for a list of angles.'
         )
-    position = options.bin_labels or ("lower" if names.LOWER_EDGE.search(angle_name) else "centre")
+    means = _means(values[order], group)
+    closed = not (is_scan or options.end_points) and _ends_on_an_edge(distinct, means, is_fiji)
+    if closed:
+        distinct, means, first = distinct[:-1], means[:-1], first[:-1]
+    edges = closed or names.LOWER_EDGE.search(angle_name)
+    position = options.bin_labels or ("lower" if edges else "centre")
     step = patterns.even_step(distinct)
     if upper is None:
         centres, widths = _geometry(distinct, position, step)
     else:
         widths = upper[order][first] - distinct
         centres = distinct + widths / 2
-    bins = Bins(centres, _means(values[order], group))
+    bins = Bins(centres, means)
     bins.notes.append(_describe(distinct, step, "lower" if upper is not None else position))
     if not patterns.is_sorted(labels):
         bins.notes.append("Sorted the rows by angle.")
-    if len(distinct) < len(order):
+    if closed:
+        bins.notes.append("Left out the empty last row, which only closes the last bin.")
+    if len(distinct) + closed < len(order):
         bins.notes.append("Averaged the rows that have the same angle.")
     if unlabelled:
         bins.notes.append(f"Left out {unlabelled} row{'s' * (unlabelled > 1)} with no angle.")
@@ -81,6 +89,16 @@ def _means(values: Floats, group: np.ndarray) -> Floats:
     counts = np.bincount(group, known)
     totals = np.bincount(group, np.where(known, values, 0.0))
     return np.where(counts > 0, totals / np.maximum(counts, 1), np.nan)
+
+
+def _ends_on_an_edge(labels: Floats, values: Floats, is_fiji: bool) -> bool:
+    """Whether the last row repeats the first direction and is empty, so that labels are edges."""
+    repeats = np.isclose(np.ptp(labels), (180, 360), rtol=0, atol=0.02 * np.diff(labels).min())
+    if not repeats.any() or len(labels) <= patterns.FEWEST_BINS or abs(values[-1]) > 0:
+        return False
+    # In a sparse tally, a true bin may well be empty while its neighbours are not.
+    least = 9 if patterns.are_whole(values) else 0
+    return is_fiji or bool((values[[0, -2]] > least).all())
 
 
 def _geometry(labels: Floats, position: str, step: float | None) -> tuple[Floats, Floats]:
@@ -163,14 +181,10 @@ def _settle_range(bins: Bins, is_scan: bool, empty: bool, options: Options) -> N
         if centres[0] < corner - slack or centres[-1] > corner + 90 + slack:
             raise ValueError("Its angles do not lie within one quadrant. Change the `angle_range`.")
     guessed = one_quadrant and patterns.covers(centres, 90) and not _fades_out(bins.values, empty)
+    guessed = guessed and not (is_scan and _peaks_inside(bins.values))
     bins.is_quadrant = options.angle_range == 90 if options.angle_range else bool(guessed)
     if bins.is_quadrant:
-        bins.notes.append("It covers one quadrant, which is mirrored into the others.")
-        if options.angle_range is None and not is_scan:
-            bins.doubts.append(
-                "The histogram was taken to be folded into 90°. Set `angle_range=90` to confirm, "
-                "or `angle_range=180` if the rest is missing."
-            )
+        bins.notes.append("It covers one quadrant.")
         return
     turn = options.angle_range or (360 if patterns.coverage(centres) > 225 else 180)
     bins.notes.append(f"The range is {turn}°.")
@@ -184,6 +198,15 @@ def _settle_range(bins: Bins, is_scan: bool, empty: bool, options: Options) -> N
 
 def _fades_out(values: Floats, empty: bool) -> bool:
     return empty and bool(np.nanmax(values[[0, -1]], initial=0) <= 0.05 * np.nanmax(values))
+
+
+def _peaks_inside(values: Floats) -> bool:
+    """Whether the middle stands clearly above both ends, as in a sector cut about a peak."""
+    known = values[~np.isnan(values)]
+    if len(known) < patterns.FEWEST_BINS:
+        return False
+    levels = np.array([part.mean() for part in np.array_split(known, patterns.FEWEST_BINS)])
+    return bool(levels.max() - levels[[0, -1]].max() > 0.2 * np.ptp(levels))
 
 
 def _drop_masked(bins: Bins) -> None:

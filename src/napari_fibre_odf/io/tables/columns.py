@@ -11,7 +11,7 @@ import numpy as np
 from napari_fibre_odf._typing import Floats
 from napari_fibre_odf.io.tables import cells, names
 from napari_fibre_odf.io.tables.cells import Cell
-from napari_fibre_odf.io.tables.header import Header, cell_at, find_header
+from napari_fibre_odf.io.tables.header import Header, cell_at, find_header, header_of_numbers
 from napari_fibre_odf.io.tables.options import MAX_CELLS, Options
 from napari_fibre_odf.io.tables.sheets import Sheet, too_large
 
@@ -70,7 +70,9 @@ def find_columns(sheet: Sheet, options: Options) -> Body:
     start = _first_row(sheet, live, places)
     stop = _last_row(sheet, live, places) + 1
     body = [index for index in live if start <= index < stop]
-    header = find_header(sheet, start, places)
+    if header := header_of_numbers([sheet.rows[index] for index in body[:4]]):
+        del body[0]
+    header = header or find_header(sheet, start, places)
     rows, lines = [sheet.rows[i] for i in body], [sheet.lines[i] for i in body]
     if len(rows) * len(places) > MAX_CELLS:
         raise too_large(f"{MAX_CELLS:,} cells")
@@ -154,8 +156,6 @@ def _first_row(sheet: Sheet, live: Sequence[int], places: Sequence[int]) -> int:
             "Choose the file with the angles or their histogram."
         )
     start = first[0]
-    if len(first) > 1 and _is_pandas_header(sheet.rows[start], sheet.rows[first[1]]):
-        return first[1]
     for before, after in pairwise(first):
         # Numbers above the names of the columns, and a lone count of rows, are titles.
         named = any(
@@ -167,14 +167,6 @@ def _first_row(sheet: Sheet, live: Sequence[int], places: Sequence[int]) -> int:
         if named or (lone and before == start and str(sheet.rows[before][0]).isdecimal()):
             start = after
     return start
-
-
-def _is_pandas_header(row: Sequence[Cell], below: Sequence[Cell]) -> bool:
-    """Whether `row` is the 0, 1, 2... that pandas writes for want of names."""
-    numbers = [cells.to_number(cell, None) for cell in row if cell != ""]
-    # As data it would be the bin at 0°, which the next row then would not repeat or precede.
-    restarts = cells.to_number(below[0], None) <= 0
-    return len(row) > 1 and numbers == list(range(len(numbers))) and restarts
 
 
 def _last_row(sheet: Sheet, live: Sequence[int], places: Sequence[int]) -> int:

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from napari_fibre_odf._typing import Floats
 from napari_fibre_odf.io.tables import names
-from napari_fibre_odf.io.tables.cells import Cell, is_text
+from napari_fibre_odf.io.tables.cells import Cell, is_text, to_number
 from napari_fibre_odf.io.tables.sheets import Sheet
 
 _REACH = 4
@@ -40,6 +43,30 @@ def find_header(sheet: Sheet, start: int, places: Sequence[int]) -> Header:
         if sheet.lines[index] not in sheet.comments:
             return Header(row)
     return Header()
+
+
+def header_of_numbers(rows: Sequence[Sequence[Cell]]) -> Header | None:
+    """Return the first of `rows` as a header if it labels the columns, as a cake's radii do."""
+    if len(rows) < 4 or min(map(len, rows)) < 2:
+        return None
+    top, *below = (np.array([to_number(cell, None) for cell in row]) for row in rows)
+    first, second, third = (row[0] for row in below)
+    # As data, a 0 in the corner would be the bin that the next row follows.
+    counted = top[~np.isnan(top)]
+    if first <= 0 and np.array_equal(counted, np.arange(max(len(counted), 1))):
+        return Header()  # the 0, 1, 2... that pandas writes for want of names
+    follows = top[0] != 0 or first / (second - first) > 0.6
+    out_of_step = _is_even(np.array([first, second, third])) and (np.isnan(top[0]) or not follows)
+    rising = len(top) > 2 and (np.diff(top[1:]) > 0).all()
+    scale = len(top) > 5 and _is_even(top[1:]) and not any(_is_even(row[1:]) for row in below)
+    if scale or (rising and out_of_step):
+        return Header(["", *(f"at {label:g}" for label in top[1:])])
+    return None
+
+
+def _is_even(numbers: Floats) -> bool:
+    steps = np.diff(numbers)
+    return bool((np.abs(steps - steps[0]) < 0.15 * abs(steps[0])).all())
 
 
 def _aligned(sheet: Sheet, index: int, start: int) -> list[str]:

@@ -16,6 +16,8 @@ from napari_fibre_odf.io.tables.roles import (
     usable,
 )
 
+FIJI = "Fiji Directionality"
+_NOTABLE_CHANGE = 0.03  # in ⟨T2⟩
 _EITHER = (
     'Set `layout="histogram"`, or `layout="angles"` for angles with weights, or '
     '`value_column="none"` for the angles alone.'
@@ -127,7 +129,7 @@ def _candidates(others: Sequence[Column], angles: Column) -> list[Column]:
 def _tool(angles: Column, others: Sequence[Column]) -> str | None:
     name = angles.name.casefold()
     if name.startswith("direction") and any(names.FIT.search(column.name) for column in others):
-        return "Fiji Directionality"
+        return FIJI
     if name == "orientation" and any(names.SLICE.fullmatch(column.name) for column in others):
         return "OrientationJ"
     return None
@@ -217,6 +219,8 @@ def _settle_weights(layout: Layout, others: Sequence[Column], options: Options, 
                 f"The angles were not weighted by {candidates[0].label}. Set the `value_column` "
                 'to weight them, or `value_column="none"` to confirm.'
             )
+        elif rated := [c for c in candidates if names.CONFIDENCE.search(c.name)]:
+            _offer_weights(layout, rated[0])
         return
     if len(candidates) > 1:
         raise ValueError(
@@ -242,6 +246,19 @@ def _settle_weights(layout: Layout, others: Sequence[Column], options: Options, 
     layout.doubts.append(
         f"No name says what {second.label} holds, and it was taken for weights. Set "
         '`layout="angles"` to confirm, or `value_column="none"` to leave it out.'
+    )
+
+
+def _offer_weights(layout: Layout, column: Column) -> None:
+    """Point to a rating of each angle, and insist if it would change the alignment."""
+    known = ~np.isnan(layout.angles.values + column.values)
+    angles, weights = layout.angles.values[known], column.values[known]
+    in_degrees = np.abs(angles).max(initial=0) > 2 * np.pi
+    pointers = np.exp(2j * (np.radians(angles) if in_degrees else angles))
+    change = abs(pointers @ weights) / weights.sum() - abs(pointers.sum()) / known.sum()
+    (layout.doubts if abs(change) > _NOTABLE_CHANGE else layout.notes).append(
+        f'Every row counts alike, empty background too. Set `value_column="{column.name}"` to '
+        'weight them, or `value_column="none"` to confirm.'
     )
 
 

@@ -29,10 +29,19 @@ OTHER_QUANTITY = _words(
 )
 SLICE = re.compile(r"slice ?\d+", re.I)
 LOWER_EDGE = _words("edges?|start|lower|left|from")
-SCATTERING_ANGLE = re.compile(r"(?:2|two)[-_ *]?(?:theta|th|θ)(?![a-z])|q(?:$|[_ (\[])", re.I)
+SLICE_NUMBER = re.compile(r"(?:slice|frame|plane)(?:[ _]?(?:n[or]\.?|number|index|id))?", re.I)
+CONFIDENCE = _words("coherenc[ey]|energy")
+AZIMUTH = _words("azimuth(?:al)?|azi|chi|phi|psi|beta|eta|orientations?|directions?|[φϕχψβη]")
 X_RAY = _words(
-    "azimuth(?:al)?|chi|χ|x-?rays?|xrd|[sw]ax[sd]|pyfai|fit2d|diffraction|equatorial|meridional"
+    "azimuth(?:al)?|chi|χ|x-?rays?|xrd|[sw]ax[sd]|pyfai|poni|fit2d|diffraction|equatorial"
+    "|meridional"
 )
+_RADIAL = re.compile(
+    r"(?<![\d.])(?:2|two)[-_ *]?(?:theta|θ|th(?![a-z]))|\btth|scattering (?:angle|vector)"
+    r"|^\W*(?:(?:log\w*\()?q(?![^\W_])|radial|d[-_ ]?spacing|d\*2|[rd][_ (\[]+(?:[mn]?m|a|å)\b)",
+    re.I,
+)
+_FIGURE = re.compile(r"(?:^|[\s=:])[-+]?\.?\d")
 SUMMARY = re.compile(
     r"(?:grand )?(?:total|sum|summe|mean|average|median|mode|variance|sd|std|stdev|std dev|min|max"
     r"|minimum|maximum|skewness|kurtosis)\W*",
@@ -50,6 +59,14 @@ def is_angle(name: str) -> bool:
 def hints_at_angle(name: str) -> bool:
     """Return whether `name` is that of an angle, or only names a bin or an angular unit."""
     return is_angle(name) or bool(_BIN.search(_BRACKETS.sub("", name)))
+
+
+def is_radial(label: str) -> bool:
+    """Return whether `label` names a pattern's radial axis. "2θ = 26°" only says which ring."""
+    radial, azimuth = _RADIAL.search(label), AZIMUTH.search(label)
+    if not radial or (azimuth and azimuth.start() < radial.start()):
+        return False
+    return not _FIGURE.search(_BRACKETS.sub("", label[radial.end() :]))
 
 
 def is_value(name: str) -> bool:

@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,8 +14,9 @@ from napari_fibre_odf.io.tables import names
 from napari_fibre_odf.io.tables.bins import to_bins
 from napari_fibre_odf.io.tables.columns import Body, Column, NoNumbersError, find_columns
 from napari_fibre_odf.io.tables.delimited import split_text
-from napari_fibre_odf.io.tables.layout import Layout, recognise
+from napari_fibre_odf.io.tables.layout import FIJI, Layout, recognise
 from napari_fibre_odf.io.tables.options import Options
+from napari_fibre_odf.io.tables.roles import by_slice
 from napari_fibre_odf.io.tables.sheets import Sheet, decode, is_workbook, read_bytes, read_workbook
 from napari_fibre_odf.io.tables.table import Table
 from napari_fibre_odf.io.tables.units import angle_unit
@@ -75,15 +78,9 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> list[Table]:
     try:
         # Overflow in absurd numbers ends in a refusal, which needs no warning before it.
         with np.errstate(all="ignore"):
-            found = _read_sheets(_sheets(Path(source), chosen), source, chosen)
+            return _read_sheets(_sheets(Path(source), chosen), source, chosen)
     except ValueError as error:
         raise ValueError(f"{Path(source).name}: {error}") from error
-    several_sheets = len({sheet.name for sheet, _ in found}) > 1
-    return [
-        _named(table, sheet.name if several_sheets else "", len(tables) > 1)
-        for sheet, tables in found
-        for table in tables
-    ]
 
 
 def _sheets(path: Path, options: Options) -> list[Sheet]:
@@ -97,38 +94,45 @@ def _sheets(path: Path, options: Options) -> list[Sheet]:
     return [sheet for sheet in sheets if sheet.rows]
 
 
-def _read_sheets(
-    sheets: list[Sheet], source: str, options: Options
-) -> list[tuple[Sheet, list[Table]]]:
-    if len(sheets) == 1:
-        return [(sheets[0], _read_sheet(sheets[0], source, options))]
-    found, faults = [], []
-    for sheet in sheets:
+def _read_sheets(sheets: list[Sheet], source: str, options: Options) -> list[Table]:
+    """Read every slice of every sheet. One that fails casts doubt on the rest."""
+    found: list[tuple[str, str, list[Table]]] = []
+    faults: list[str] = []
+
+    @contextmanager
+    def noting_faults(what: str, alone: bool, remedy: str = "") -> Iterator[None]:
         try:
-            found.append((sheet, _read_sheet(sheet, source, options)))
-        except NoNumbersError:
-            continue
+            yield
         except ValueError as error:
-            faults.append(f"Sheet {sheet.name!r} was not read. {error}")
+            if alone:
+                raise
+            if not (remedy and isinstance(error, NoNumbersError)):  # a page of notes
+                faults.append(f"{what} was not read. {error}{remedy}")
+
+    for sheet in sheets:
+        remedy = " To read one sheet alone, name the `sheet`."
+        with noting_faults(f"Sheet {sheet.name!r}", len(sheets) == 1, remedy):
+            slices = by_slice(find_columns(sheet, options))
+            for name, body in slices.items():
+                with noting_faults(name, len(slices) == 1):
+                    found.append((sheet.name, name, _read_body(body, source, options)))
     if not found:
         raise ValueError(faults[0] if faults else "No sheet holds numbers. Choose another file.")
-    if faults:
-        doubt = f"{faults[0]} To read one sheet alone, name the `sheet`."
-        return [
-            (sheet, [replace(table, _doubts=(*table._doubts, doubt)) for table in tables])
-            for sheet, tables in found
-        ]
-    return found
+    several_sheets = len({sheet for sheet, _, _ in found}) > 1
+    return [
+        _named(table, (sheet * several_sheets, name, table.part * (len(tables) > 1)), faults[:1])
+        for sheet, name, tables in found
+        for table in tables
+    ]
 
 
-def _named(table: Table, sheet: str, several_columns: bool) -> Table:
-    part = ", ".join(filter(None, (sheet, table.part if several_columns else "")))
-    name = Path(table._source).name
-    return replace(table, name=f"{name}: {part}" if part else name, part=part)
+def _named(table: Table, parts: Iterable[str], doubts: list[str]) -> Table:
+    part, file = ", ".join(filter(None, parts)), Path(table._source).name
+    name = f"{file}: {part}" if part else file
+    return replace(table, name=name, part=part, _doubts=(*table._doubts, *doubts))
 
 
-def _read_sheet(sheet: Sheet, source: str, options: Options) -> list[Table]:
-    body = find_columns(sheet, options)
+def _read_body(body: Body, source: str, options: Options) -> list[Table]:
     layout = recognise(body, options)
     in_radians = angle_unit(layout, options) == "radians"
     if in_radians:
@@ -199,6 +203,7 @@ def _histogram(
         layout.angles.name,
         column.name,
         scan is not None,
+        layout.tool == FIJI,
         options,
     )
     if len(bins.values) < 2 or not np.isfinite(bins.values).all():

@@ -1,14 +1,14 @@
 """Finding the columns of angles, row numbers and bin edges."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from napari_fibre_odf.io.tables import names, patterns
+from napari_fibre_odf._typing import Floats
+from napari_fibre_odf.io.tables import cells, names, patterns
 from napari_fibre_odf.io.tables.columns import Body, Column
 from napari_fibre_odf.io.tables.options import Options
-
-_TURNS = (90, 180, 360)
 
 
 def usable(column: Column, *, as_values: bool = False) -> Column:
@@ -46,6 +46,35 @@ def is_row_numbers(column: Column) -> bool:
     return not names.is_value(column.name) and patterns.are_row_numbers(column.values)
 
 
+def by_slice(body: Body) -> dict[str, Body]:
+    """Return the rows of each slice under its name, or all under "" if no column numbers them."""
+    numbering = [
+        column
+        for column in body.columns
+        if names.SLICE_NUMBER.fullmatch(column.name) and patterns.are_whole(column.values)
+    ]
+    others = [column for column in body.columns if column not in numbering]
+    varying = [column for column in numbering if len(np.unique(column.known)) > 1]
+    # Beside one run of bins, such a column holds that slice's counts.
+    if not (varying and others) or any(
+        names.is_angle(column.name) and patterns.are_bins(column.known) for column in others
+    ):
+        return {"": body}
+    keys = np.nan_to_num(np.column_stack([column.values for column in varying]), nan=-1)
+    distinct, group, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
+    if np.median(counts) < 2:  # one measurement of each slice
+        note = f"Took its {len(distinct)} slices together."
+        return {"": replace(body, notes=[*body.notes, note])}
+    members = np.split(np.argsort(group.ravel(), kind="stable"), np.cumsum(counts)[:-1])
+    header = [name for name in body.header if not names.SLICE_NUMBER.fullmatch(name)]
+    return {
+        ", ".join(
+            f"{c.name} {number:.0f}" for c, number in zip(varying, key, strict=True)
+        ): replace(body, columns=[replace(c, values=c.values[rows]) for c in others], header=header)
+        for key, rows in zip(distinct, members, strict=True)
+    }
+
+
 def upper_edges(lower: Column, columns: Sequence[Column]) -> Column | None:
     """Return the column in which each bin ends where the next in `lower` starts, if any."""
     if len(lower.values) < patterns.FEWEST_BINS:
@@ -70,17 +99,43 @@ def angle_column(body: Body, options: Options) -> Column:
     if options.value_column not in (None, "none") and len(columns) > 1:
         values = chosen_column(body, options, "value_column")
         columns = [column for column in columns if column is not values]
-    radial = [column for column in columns if names.SCATTERING_ANGLE.match(column.name)]
+    column = _likeliest(columns, options)
+    _refuse_radial(column, body)
+    return column
+
+
+def _likeliest(columns: Sequence[Column], options: Options) -> Column:
+    radial = [column for column in columns if names.is_radial(column.name)]
+    if [column for column in columns if patterns.are_bins(column.known)] == radial[:1] != []:
+        return radial[0]  # whatever stands beside it, as half of the label "2-Theta Angle" may
     for speaks_of_angles in (names.is_angle, names.hints_at_angle):
         named = [c for c in columns if speaks_of_angles(c.name) and c not in radial]
         if named:
             return _among_named(named, columns)
-    if radial:
-        raise ValueError(
-            f"Its {radial[0].label} is a scattering angle, so this is not an azimuthal scan. "
-            "Export intensity against azimuth, or set the `angle_column`."
-        )
-    return _among_unnamed(columns, options)
+    return radial[0] if radial else _among_unnamed(columns, options)
+
+
+def _refuse_radial(column: Column, body: Body) -> None:
+    """Refuse a scan across the rings of a pattern, going by the nearest label of its axis."""
+    labels = [f"{column.name} {column.unit}".strip()]
+    known = column.known
+    # Titles speak of many things, so a half or whole turn of bins outweighs them.
+    if patterns.are_bins(known) and not _spans_a_turn(known, (180, 360)):
+        across = np.array([cells.to_number(name.removeprefix("at "), None) for name in body.header])
+        if _spans_a_turn(across[~np.isnan(across)], (180, 360)):
+            raise ValueError(
+                "Its azimuths run along the first row. Transpose it so that they run down the "
+                "first column, or set the `angle_column`."
+            )
+        labels += reversed(body.preamble.splitlines())
+    for label in labels:
+        if names.is_radial(label):
+            raise ValueError(
+                f"Its label {label[:60]!r} names a scattering angle or a radius, so this is not "
+                "an azimuthal scan. Export intensity against azimuth, or set the `angle_column`."
+            )
+        if names.AZIMUTH.search(label):
+            return
 
 
 def _among_named(named: Sequence[Column], columns: Sequence[Column]) -> Column:
@@ -95,7 +150,11 @@ def _among_named(named: Sequence[Column], columns: Sequence[Column]) -> Column:
         listed = ", ".join(column.label for column in named[:6])
         raise ValueError(f"It has angles in {listed}. Choose one as the `angle_column`.")
     for column in columns if not patterns.are_bins(named[0].known) else ():
-        if not names.is_known(column.name) and _spans_a_turn(column) and not is_row_numbers(column):
+        if (
+            not names.is_known(column.name)
+            and _spans_a_turn(column.known)
+            and not is_row_numbers(column)
+        ):
             raise ValueError(
                 f"The name of {named[0].label} suggests angles, but {column.label} looks like "
                 "the bins of a histogram. Choose one as the `angle_column`."
@@ -103,9 +162,8 @@ def _among_named(named: Sequence[Column], columns: Sequence[Column]) -> Column:
     return named[0]
 
 
-def _spans_a_turn(column: Column) -> bool:
-    known = column.known
-    return patterns.are_bins(known) and any(patterns.covers(known, turn) for turn in _TURNS)
+def _spans_a_turn(angles: Floats, turns: Sequence[int] = (90, 180, 360)) -> bool:
+    return patterns.are_bins(angles) and any(patterns.covers(angles, turn) for turn in turns)
 
 
 def _among_unnamed(columns: Sequence[Column], options: Options) -> Column:
@@ -114,7 +172,7 @@ def _among_unnamed(columns: Sequence[Column], options: Options) -> Column:
     if patterns.are_bins(columns[0].known):
         return columns[0]
     # Values before angles are unusual enough to need a whole turn of bins as proof.
-    later = [column for column in columns[1:] if _spans_a_turn(column)]
+    later = [column for column in columns[1:] if _spans_a_turn(column.known)]
     column = later[0] if later and options.layout != "angles" else columns[0]
     lone_x = len(columns) == 1 and column.name == "x"  # R's name for any vector
     other = names.is_value(column.name) or names.OTHER_QUANTITY.search(column.name)
@@ -142,7 +200,7 @@ def _numbers_rows(columns: Sequence[Column], options: Options) -> bool:
     sample = not patterns.is_curve(values) or patterns.is_sorted(values)
     # A flat, noisy scan is no curve either, but stays well above zero.
     spread = known.min() < 0.3 * known.max()
-    if _spans_a_turn(first):
+    if _spans_a_turn(first.known):
         in_range = known.min() >= -180 and known.max() <= 360 and np.ptp(known) > 45
         if not (sample and spread and in_range) or patterns.are_whole(known):
             return False

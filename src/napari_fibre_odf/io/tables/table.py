@@ -81,6 +81,11 @@ class Table:
                 "It looks like an X-ray scan, but was inverted like an image's histogram. Set "
                 '`scan="equatorial"` or `scan="meridional"`, or `scan="none"` to confirm.'
             )
+        if self._is_quadrant and axis is None and self._options.angle_range is None:
+            doubts.append(
+                "It was taken to be folded into 90°, about an axis at one end. Set "
+                "`angle_range=90` to confirm, or give the `axis` if it is a sector of the whole."
+            )
         kernel = _SCAN_KERNELS.get(self._scan or "", "count") if kernel is None else kernel
         check_inversion(axis, kernel, order)
         if polar and (self._tool or self._is_quadrant or self._scan in _SCAN_KERNELS):
@@ -108,7 +113,9 @@ class Table:
         period = 360.0 if choices["polar"] else 180.0
         curve = gaps.on_circle(self.angles, self.values, period)
         missing = gaps.unmeasured(curve)
-        mirror = 0.0 if self._is_quadrant else axis
+        # Unless it is known to be folded, a quadrant is a sector like any other about its axis.
+        folded = self._is_quadrant and (axis is None or self._options.angle_range == 90)
+        mirror = 0.0 if folded else axis
         if mirror is None and missing >= _NOTABLE_GAP and not choices["polar"]:
             mirror = gaps.mirror_line(curve, float(np.median(np.diff(self.angles))))
         left = gaps.unmeasured(curve, mirror)
@@ -122,14 +129,14 @@ class Table:
         result = from_histogram(self.angles, self.values, axis=mirror, **choices)
         if mirror != axis:
             result = result.replace(axis=axis)
-        found = axis is None and mirror is not None and not self._is_quadrant
+        found = axis is None and mirror is not None and not folded
         if found and missing - left >= _WIDE_GAP and not gaps.peak_confirms(curve, mirror or 0.0):
             message = (
                 f"A gap of {missing:.0f}° was filled by mirroring about a line that only the "
                 "tails of the peak point to. Give the specimen's axis."
             )
             result = with_caution(result, Caution("gap", message))
-        return result, "" if self._is_quadrant else self._describe_fill(missing, left, mirror)
+        return result, self._describe_fill(missing, left, mirror)
 
     def _describe_fill(self, missing: float, left: float, mirror: float | None) -> str:
         assert self.values is not None
