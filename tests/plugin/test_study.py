@@ -208,6 +208,20 @@ def test_an_ambiguous_table_names_the_control_that_settles_it(dock, tmp_path):
     dock.assert_shows(odf.read_table(path, angle_range=90)[0].invert())
 
 
+def test_the_dialog_corrects_a_wide_angle_scan(dock, tmp_path):
+    path, chi = tmp_path / "scan.dat", np.arange(0.5, 360)
+    # Poles of density 1 + 3 cos²φ have ⟨P2⟩ = 1/5.
+    seen = 1 + 3 * (np.cos(np.radians(20)) * np.cos(np.radians(chi))) ** 2
+    np.savetxt(path, np.column_stack([chi, seen]), header="meridional")
+    dock.trigger(dock.study.add, "Table", path)
+    dialog = dock.study.dialog
+    assert "Small angles were assumed" in dialog.description.text()
+    dialog.options["two_theta"].value = "40,0°"
+    dock.settle()
+    assert "2θ = 40°" in dialog.description.text()
+    assert "⟨P2⟩ 0.200" in dialog.value.text()
+
+
 def test_the_dialog_offers_every_option_of_the_reader():
     from napari_fibre_odf.io.tables.options import NAMES
     from napari_fibre_odf.plugin.panels.study.table_dialog import _LABELS

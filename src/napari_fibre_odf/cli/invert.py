@@ -62,6 +62,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("X-ray scans").add_argument
     add("--scan", choices=CHOICES["scan"], help="the reflection; sets the kernel and the turn")
     add("--background", type=values.number, metavar="LEVEL", help="subtract this from every bin")
+    add(
+        "--two-theta",
+        type=values.number,
+        metavar="DEG",
+        help="the reflection's scattering angle (default: small angles are assumed)",
+    )
     _add_reading_arguments(parser.add_argument_group("reading (each overrides a guess)"))
     add_output_arguments(parser)
 

@@ -131,6 +131,15 @@ def test_a_vast_file_is_refused(tmp_path):
         read_table(tmp_path / "vast.csv")
 
 
+def test_a_workbook_past_the_limit_is_refused_before_it_is_parsed(save_workbook, monkeypatch):
+    monkeypatch.setattr(sheets, "MAX_CELLS", 100)
+    path = save_workbook(vast=[range(20)] * 20, small=[["angle"], [10], [35], [-20]])
+    assert list(read_table(path, sheet="small")[0].angles) == [10, 35, -20]
+    monkeypatch.setattr("openpyxl.load_workbook", None)
+    with pytest.raises(ValueError, match="limit of 100 cells"):
+        read_table(path)
+
+
 def test_a_small_workbook_that_unpacks_to_a_vast_one_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(sheets, "MAX_UNPACKED_BYTES", 2**20)
     with zipfile.ZipFile(tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:

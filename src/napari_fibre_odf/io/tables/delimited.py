@@ -10,7 +10,9 @@ from napari_fibre_odf.io.tables.cells import Cell, is_missing, is_number, is_tex
 from napari_fibre_odf.io.tables.options import DELIMITERS, MAX_CELLS, MAX_COLUMNS, Options
 from napari_fibre_odf.io.tables.sheets import Sheet, too_large
 
-_COMMENT = re.compile(r"(?!#(?:N/A|NV|DIV/0!|VALUE!|NUM!|REF!|NAME\?|NULL!|##))(?:#+|%|//|!|```)")
+_COMMENT = re.compile(
+    r"(?!#(?:N/A|NV|DIV/0!|VALUE!|NUM!|REF!|NAME\?|NULL!|##))(?:#+|%|//|!|```|\*(?=[A-Za-z]))"
+)
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.I)
 # A word with its unit, as in "Direction (°)", is one name.
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\s()\[\]]+[)\]])?)')
@@ -21,7 +23,7 @@ _SAMPLE = 400
 
 def split_text(text: str, options: Options) -> Sheet:
     """Return the cells of `text`."""
-    if re.match(r'\s*(?:\[\s*)?\{\s*"|\s*<[?!a-z]', text, re.I):
+    if re.match(r'\s*(?:\[\s*)?\{\s*"|\s*<(?:[?!]|[a-z].*</)', text, re.I | re.S):
         raise ValueError(
             "It is JSON, XML or HTML, not a table. Save the table as .csv or .xlsx; a result "
             "saved as JSON is opened, with load_result or in the dock, not inverted."

@@ -23,7 +23,7 @@ WEIGHT = _words("weights?|w|wt")
 LENGTH = _words("lengths?|len")
 COUNTS = _words("counts?|freq|frequency|frequencies|number|n|fraction|percent|percentage|amount")
 DENSITY = re.compile(rf"{_words('density|intensity|pdf|odf').pattern}|^[ig](?:$| ?[(\[])", re.I)
-UNCERTAINTY = _words("err|errors?|sigma|std|stdev|sd|sem|esd|uncertainty|cumulative|cdf")
+UNCERTAINTY = _words("err|errors?|sigma|std|stdev|sd|sem|esd|uncertainty|cumulative|cdf|<d[xy]>")
 OTHER_QUANTITY = _words(
     "dist|distance|width|diameter|radius|area|thickness|time|position|[dv]?[xyz]|slice|frame"
 )

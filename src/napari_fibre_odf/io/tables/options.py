@@ -49,6 +49,7 @@ class Options:
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    two_theta: float | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -58,6 +59,13 @@ class Options:
             isinstance(self.background, Real) and math.isfinite(self.background)
         ):
             raise ValueError(f"`background` must be a number, not {self.background!r}.")
+        if self.two_theta is not None and not (
+            isinstance(self.two_theta, Real) and 0 <= float(self.two_theta) < 180
+        ):
+            raise ValueError(
+                "`two_theta` must be the reflection's scattering angle in degrees, from 0 to "
+                f"below 180, not {self.two_theta!r}."
+            )
         if self.skip_rows is not None and not (
             isinstance(self.skip_rows, Integral) and self.skip_rows >= 0
         ):

@@ -16,12 +16,21 @@ from napari_fibre_odf.io.tables.columns import Body, Column, NoNumbersError, fin
 from napari_fibre_odf.io.tables.delimited import split_text
 from napari_fibre_odf.io.tables.layout import FIJI, Layout, recognise
 from napari_fibre_odf.io.tables.options import Options
+from napari_fibre_odf.io.tables.rigaku import split_scans
 from napari_fibre_odf.io.tables.roles import by_slice
-from napari_fibre_odf.io.tables.sheets import Sheet, decode, is_workbook, read_bytes, read_workbook
+from napari_fibre_odf.io.tables.sheets import (
+    Sheet,
+    chosen_title,
+    decode,
+    is_workbook,
+    read_bytes,
+    read_workbook,
+)
 from napari_fibre_odf.io.tables.table import Table
 from napari_fibre_odf.io.tables.units import angle_unit
 
-_HISTOGRAM_OPTIONS = ("bin_labels", "bin_values", "end_points", "gaps", "background")
+_UNCORRECTED = re.compile(r"polari[sz]ation[ _a-z]{0,20}\W{1,4}(?:none|null|false|no|off)\b", re.I)
+_HISTOGRAM_OPTIONS = ("bin_labels", "bin_values", "end_points", "gaps", "background", "two_theta")
 
 
 def read_table(path: str | os.PathLike[str], **options: Any) -> list[Table]:
@@ -54,8 +63,11 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> list[Table]:
         The kind of X-ray reflection, which sets the kernel and the turn.
     background : float, optional
         A level to subtract from every bin.
+    two_theta : float, optional
+        The reflection's scattering angle 2θ in degrees, by which a scan is corrected. Without it,
+        small angles are assumed.
     sheet : str or int, optional
-        Of a workbook, by name or by number from 1.
+        Of a workbook or a file of many scans, by name or by number from 1.
     skip_rows : int, optional
         Lines to pass over at the top.
     delimiter : {"comma", "semicolon", "tab", "space", "bar"}, optional
@@ -88,7 +100,10 @@ def _sheets(path: Path, options: Options) -> list[Sheet]:
     if is_workbook(content):
         sheets = read_workbook(content, options)
     else:
-        sheets = [split_text(decode(content, options.encoding), options)]
+        sheets = split_scans(split_text(decode(content, options.encoding), options))
+        if options.sheet is not None and len(sheets) > 1:
+            title = chosen_title([sheet.name for sheet in sheets], options.sheet)
+            sheets = [sheet for sheet in sheets if sheet.name == title]
     if not any(sheet.rows for sheet in sheets):
         raise ValueError("It is empty. Export the table again.")
     return [sheet for sheet in sheets if sheet.rows]
@@ -196,6 +211,10 @@ def _histogram(
     column: Column, layout: Layout, body: Body, scale: float, source: str, options: Options
 ) -> Table:
     scan = _scan(body, layout, options)
+    if options.two_theta and scan not in ("equatorial", "meridional"):
+        raise ValueError(
+            'To correct for `two_theta`, set `scan="equatorial"` or `scan="meridional"`.'
+        )
     bins = to_bins(
         layout.angles.values * scale,
         layout.upper.values * scale if layout.upper else None,
@@ -218,6 +237,12 @@ def _histogram(
     notes += [*bins.notes, *layout.notes, *body.notes]
     if scan == "equatorial":
         notes.append("Turned it by 90°, from the poles to the fibres.")
+    if scan and _UNCORRECTED.search(body.preamble):
+        notes.append(
+            "Its header says that the beam's polarisation was not corrected, which at wide angles "
+            "reads as alignment. If the beam was polarised, as at a synchrotron, integrate again "
+            "with a polarisation factor."
+        )
     return Table(
         name="",
         description=" ".join(notes),

@@ -3,11 +3,11 @@
 import codecs
 import io
 import math
+import re
 import warnings
 import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from napari_fibre_odf.io.tables.cells import Cell, tidy
 from napari_fibre_odf.io.tables.options import (
@@ -26,6 +26,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# Fortran programs fill a line to its length with zero bytes.
+_PADDING = re.compile(r"\x00(?<!\x00\x00)\x00*+(?= *[\r\n])")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CELL_TAGS = (b"<c ", b"<c>", b":c ")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _NOT_A_TABLE = (
     "It is neither text nor an xlsx workbook. Choose a table; images are measured, not inverted."
@@ -84,7 +88,7 @@ def decode(content: bytes, encoding: str | None) -> str:
         # Every code page agrees on the digits, so a wrong guess can only misspell a name.
         text = content.decode("cp1252", errors="replace")
     text = text.rstrip("\x1a\x00")
-    if "\x00" in text:
+    if "\x00" in text and _CONTROL.search(text := _PADDING.sub("", text)):
         raise ValueError(_NOT_A_TABLE)
     return text.removeprefix("\ufeff")
 
@@ -131,10 +135,11 @@ class _Refusal(ValueError):
 def _sheets(content: bytes, options: Options) -> list[Sheet]:
     from openpyxl import load_workbook  # slow to import, and seldom needed
 
+    titles = _titles_within_limit(content, options.sheet)
     book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
     sheets, room = [], MAX_CELLS
-    for source in _chosen(book.worksheets, options.sheet):
-        sheet = Sheet(source.title)
+    for title in titles:
+        sheet, source = Sheet(title), book[title]
         source.reset_dimensions()  # the size that a sheet declares is often wrong
         for line, values in enumerate(source.iter_rows(values_only=True), start=1):
             room -= max(len(values), 1)
@@ -152,15 +157,40 @@ def _sheets(content: bytes, options: Options) -> list[Sheet]:
     return sheets
 
 
-def _chosen(sheets: list[Any], wanted: str | int | None) -> list[Any]:
+def _titles_within_limit(content: bytes, wanted: str | int | None) -> list[str]:
+    """The sheets to read. Their cells are counted first, since parsing them is far slower."""
+    from openpyxl.reader.excel import ExcelReader
+
+    reader = ExcelReader(io.BytesIO(content), read_only=True, keep_links=False)
+    reader.read_manifest()
+    reader.read_workbook()
+    parts = {
+        sheet.name: (sheet.state, link.target)
+        for sheet, link in reader.parser.find_sheets()
+        if link.target in reader.valid_files and "chartsheet" not in link.Type
+    }
     if wanted is None:
-        return [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-    named = [sheet for sheet in sheets if sheet.title.casefold() == str(wanted).casefold()]
-    numbered = [sheet for number, sheet in enumerate(sheets, 1) if str(number) == str(wanted)]
+        titles = [title for title, (state, _) in parts.items() if state == "visible"]
+    else:
+        titles = [chosen_title(list(parts), wanted)]
+    count = 0
+    for title in titles:
+        with reader.archive.open(parts[title][1]) as part:
+            while chunk := part.read(2**22):
+                count += sum(map(chunk.count, _CELL_TAGS))
+                if count > MAX_CELLS:
+                    raise _Refusal(too_large(f"{MAX_CELLS:,} cells"))
+    return titles
+
+
+def chosen_title(titles: list[str], wanted: str | int) -> str:
+    """Return the title of the sheet that is `wanted` by name, or by number from 1."""
+    named = [title for title in titles if title.casefold() == str(wanted).casefold()]
+    numbered = [title for number, title in enumerate(titles, 1) if str(number) == str(wanted)]
     if not named and not numbered:
-        titles = ", ".join(repr(sheet.title) for sheet in sheets)
-        raise _Refusal(f"It has no sheet {wanted!r}. Set `sheet` to one of {titles}.")
-    return (named or numbered) if isinstance(wanted, str) else (numbered or named)
+        listed = ", ".join(map(repr, titles))
+        raise _Refusal(f"It has no sheet {wanted!r}. Set `sheet` to one of {listed}.")
+    return (named + numbered if isinstance(wanted, str) else numbered + named)[0]
 
 
 def _cell(value: object) -> Cell:

@@ -19,10 +19,13 @@ from ..canvas import DistributionChart
 from ..fields import Automatic, Choice, Fold, Form, spin
 from ..parts import Text, boxed, button, column, row
 
-TABLES = ("Tables (*.csv *.tsv *.txt *.dat *.xy *.chi *.xls *.xlsx)",)
+TABLES = ("Tables (*.csv *.tsv *.txt *.dat *.xy *.chi *.ras *.xls *.xlsx)",)
 _INVERSION = ("axis", "kernel", "polar")
+#: Options typed as numbers, and what an empty field stands for.
+_NUMBERS = {"background": "none", "two_theta": "small"}
 _USUAL = {
     "scan": ("X-ray scan", "The kind of reflection, which sets the kernel and the turn."),
+    "two_theta": ("2θ", "The reflection's scattering angle in degrees, to correct a wide one."),
     "background": ("Background", "A level to subtract from every bin."),
     "axis": ("Axis", "The specimen's axis, on the table's own scale of angles."),
     "kernel": ("Kernel", "How much a tilted fibre counted in the table."),
@@ -67,7 +70,7 @@ def _control(name: str) -> Any:
     if name == "skip_rows":
         return Automatic(spin(0, 10**6, 1))
     line = LineEdit()
-    line.native.setPlaceholderText("none" if name == "background" else "auto")
+    line.native.setPlaceholderText(_NUMBERS.get(name, "auto"))
     return line
 
 
@@ -75,11 +78,13 @@ def _typed(name: str, value: Any) -> Any:
     if not isinstance(value, str) or name in (*CHOICES, "kernel"):
         return None if value is False else value
     text = value.strip()
-    if name == "background" and text:
+    if name in _NUMBERS and text:
         try:
-            return float(text.replace(",", "."))
+            return float(text.replace(",", ".").removesuffix("°"))
         except ValueError:
-            raise ValueError(f"The background must be a number, not “{text}”.") from None
+            raise ValueError(
+                f"The {_LABELS[name].lower()} must be a number, not “{text}”."
+            ) from None
     return int(text) if text.isdecimal() and name != "encoding" else text or None
 
 

@@ -1,0 +1,99 @@
+"""Wide-angle scans against the geometry of diffraction, integrated directly."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy.special import i0
+
+from napari_fibre_odf.cli import main
+from napari_fibre_odf.io.tables import read_table
+
+AXIS = 70.0
+AZIMUTHS = np.arange(0.5, 360)
+
+
+def hermans(k):
+    """⟨P2⟩ of fibres whose density is exp(k cos²θ)."""
+    x, weights = np.polynomial.legendre.leggauss(400)
+    return np.average(1.5 * x**2 - 0.5, weights=weights * np.exp(k * x**2))
+
+
+def exact_scan(kind, k, two_theta):
+    """The density of poles along the scattering vector, with the beam along z."""
+    chi, turn = np.radians(AZIMUTHS), np.radians(two_theta)
+    vectors = np.sin(turn) * np.cos(chi), np.sin(turn) * np.sin(chi), np.cos(turn) - 1 + 0 * chi
+    along = [np.cos(np.radians(AXIS)), np.sin(np.radians(AXIS)), 0]
+    square = (along @ np.array(vectors) / np.linalg.norm(vectors, axis=0)) ** 2
+    if kind == "meridional":
+        return np.exp(k * square)
+    half = k * (1 - square) / 2  # the mean over the fibres at right angles to a pole
+    return np.exp(half) * i0(half)
+
+
+@pytest.mark.parametrize("axis", [None, AXIS])
+@pytest.mark.parametrize(
+    ("kind", "k"),
+    [*(("equatorial", k) for k in (0.5, 3, 10, 100)), *(("meridional", k) for k in (0.5, 3, 10))],
+)
+def test_an_exact_scan_at_40_degrees(save, invert, kind, k, axis):
+    path = save(AZIMUTHS, exact_scan(kind, k, 40))
+    result = invert(path, scan=kind, two_theta=40, axis=axis)
+    assert result.hermans == pytest.approx(hermans(k), abs=0.003)
+    assert result.axis == pytest.approx(AXIS, abs=0.01)
+    assert result.settings["two_theta"] == 40
+    unseen = kind == "meridional" and k >= 3
+    assert [warning.code for warning in result.warnings] == ["gap"] * unseen
+
+
+def test_the_curves_are_those_of_small_angles(save, invert):
+    wide = invert(save(AZIMUTHS, exact_scan("equatorial", 4, 60)), scan="equatorial", two_theta=60)
+    small = invert(save(AZIMUTHS, exact_scan("equatorial", 4, 0.01)), scan="equatorial")
+    theta = np.arange(0, 91, 10)
+    np.testing.assert_allclose(wide.f(theta), small.f(theta), atol=0.02)
+    np.testing.assert_allclose(wide.histogram()[1], small.histogram()[1], atol=0.005)
+
+
+def test_fibres_across_a_given_axis(save, invert):
+    path = save(AZIMUTHS, exact_scan("equatorial", -2, 40))
+    result = invert(path, scan="equatorial", two_theta=40, axis=AXIS)
+    assert result.hermans == pytest.approx(hermans(-2), abs=0.005)
+
+
+@pytest.mark.parametrize("k", [3, 30])
+def test_noise_about_an_empty_tail_is_not_amplified(save, invert, k):
+    scan = exact_scan("equatorial", k, 40)
+    rng = np.random.default_rng(0)
+    for _ in range(10):
+        path = save(AZIMUTHS, rng.poisson(3000 * scan / scan.max() + 200))
+        result = invert(path, scan="equatorial", two_theta=40, background=200)
+        assert result.hermans == pytest.approx(hermans(k), abs=0.02)
+
+
+def test_only_a_scan_says_that_small_angles_were_assumed(save, invert):
+    path = save(AZIMUTHS, exact_scan("equatorial", 3, 40))
+    result = invert(path, scan="equatorial")
+    assert result.hermans < hermans(3) - 0.02
+    assert "Small angles were assumed" in result.settings["read_as"]
+    assert result.settings["two_theta"] is None
+    assert "Small angles" not in invert(path).settings["read_as"]
+
+
+def test_two_theta_needs_a_scan_and_a_possible_angle(save, sample):
+    path = save(AZIMUTHS, exact_scan("equatorial", 3, 40))
+    with pytest.raises(ValueError, match='scan="equatorial"'):
+        read_table(path, two_theta=40)
+    for angle in (-1, 180, np.nan, "40"):
+        with pytest.raises(ValueError, match="scattering angle in degrees"):
+            read_table(path, scan="equatorial", two_theta=angle)
+    with pytest.raises(ValueError, match="`two_theta` does not apply"):
+        read_table(save(sample), two_theta=40)
+
+
+def test_the_command_line(save, capsys):
+    command = ["invert", str(save(AZIMUTHS, exact_scan("equatorial", 3, 40))), "--scan=equatorial"]
+    assert main([*command, "--two-theta", "40", "--json"]) == 0
+    (row,) = json.loads(capsys.readouterr().out)
+    assert row["P2"] == pytest.approx(hermans(3), abs=0.003)
+    assert main(command) == 0
+    assert "--two-theta" in capsys.readouterr().out
