@@ -81,7 +81,9 @@ def at_small_angles(
     slope by which those were extrapolated.
     """
     bragg, centre = np.radians(two_theta / 2), np.radians(meridian)
-    terms = data.moments[0] * np.where(data.orders > 0, 2, 1)
+    # A peak narrower than the bins would ring, so the finest detail is set aside and not moved.
+    smooth = data.moments[0] * np.cos(np.pi / 2 * data.orders / (data.orders[-1] + 2)) ** 2
+    terms = smooth * np.where(data.orders > 0, 2, 1)
     bins = (np.arange(DISPLAY_BINS) + 0.5) * np.pi / DISPLAY_BINS
 
     def series(chi: Floats) -> Floats:
@@ -94,8 +96,9 @@ def at_small_angles(
     poles, level = small_angle_scan(series, phi, bragg)
     if not min(poles.sum(), level.sum()) > 0:
         raise ValueError("The scan has no positive area. Subtract less background.")
-    spectrum = np.fft.rfft(poles)[: len(terms)].conjugate() / poles.sum()
-    moments = spectrum * np.exp(1j * data.orders * (centre + phi[0]))
+    spectrum = np.fft.rfft(poles)[: len(terms)].conjugate() / _FINE_BINS
+    moved = spectrum * np.exp(1j * data.orders * (centre + phi[0]))
+    moments = (moved + data.moments[0] - smooth) / poles.mean()
     density = small_angle_scan(shown, (bins - centre + np.pi / 2) % np.pi - np.pi / 2, bragg)[0]
 
     shares, flat = (each / each.sum() for each in np.abs(np.sin(phi)) * [poles, level])

@@ -44,6 +44,10 @@ def test_a_radial_scan_is_refused_by_its_label(save, header):
     )
 
 
+def test_a_radial_scan_with_no_label_is_warned_of(save, invert):
+    assert "radial scan" in invert(save(RADII, RINGS)).warnings[0].message
+
+
 @pytest.mark.parametrize("stop", [70, 180])
 @pytest.mark.parametrize(
     "header",
@@ -70,6 +74,11 @@ def test_the_radii_above_a_cake_are_no_bin(save, peak, corner, t, radii):
     for table in tables:
         np.testing.assert_array_equal(table.angles, t)
         assert_is_the_peak(table.invert())
+
+
+def test_a_cake_with_a_delimiter_at_the_end_of_each_line(save, peak):
+    path = save(TURN, peak(TURN), 2 * peak(TURN), [""] * len(TURN), header="0,24.5,26,")
+    assert [len(table.angles) for table in read_table(path)] == [len(TURN)] * 2
 
 
 def test_a_first_bin_with_rising_values_is_no_header(save, peak):

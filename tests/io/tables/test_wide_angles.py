@@ -54,6 +54,12 @@ def test_the_curves_are_those_of_small_angles(save, invert):
     np.testing.assert_allclose(wide.histogram()[1], small.histogram()[1], atol=0.005)
 
 
+def test_a_peak_as_narrow_as_the_bins_does_not_ring(save, invert):
+    path = save(AZIMUTHS[::5], exact_scan("equatorial", 100, 40)[::5])
+    result = invert(path, scan="equatorial", two_theta=40)
+    assert result.hermans == pytest.approx(hermans(100), abs=0.005)
+
+
 def test_fibres_across_a_given_axis(save, invert):
     path = save(AZIMUTHS, exact_scan("equatorial", -2, 40))
     result = invert(path, scan="equatorial", two_theta=40, axis=AXIS)

@@ -77,6 +77,13 @@ def to_bins(
         bins.notes.append(f"Subtracted a background of {options.background:g}.")
     if empty:
         _fill_empty(bins, step)
+        # A powder pattern less its background fades to zero too, and never has negative angles.
+        may_be_radial = distinct[0] >= 0 and distinct[-1] < 170 and not names.is_angle(angle_name)
+        if may_be_radial and options.gaps is None and not patterns.are_whole(values):
+            bins.doubts.append(
+                "No name says that its angles are directions, and no fibres were taken to lie "
+                'beyond them. Set `gaps="empty"` to confirm; a radial scan cannot be inverted.'
+            )
     if options.gaps is None and not is_scan:
         _doubt_masked(bins)
     known = ~np.isnan(bins.values)

@@ -70,7 +70,7 @@ def find_columns(sheet: Sheet, options: Options) -> Body:
     start = _first_row(sheet, live, places)
     stop = _last_row(sheet, live, places) + 1
     body = [index for index in live if start <= index < stop]
-    if header := header_of_numbers([sheet.rows[index] for index in body[:4]]):
+    if header := header_of_numbers([sheet.rows[index] for index in body[:4]], places):
         del body[0]
     header = header or find_header(sheet, start, places)
     rows, lines = [sheet.rows[i] for i in body], [sheet.lines[i] for i in body]

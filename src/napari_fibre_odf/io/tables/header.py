@@ -45,11 +45,11 @@ def find_header(sheet: Sheet, start: int, places: Sequence[int]) -> Header:
     return Header()
 
 
-def header_of_numbers(rows: Sequence[Sequence[Cell]]) -> Header | None:
+def header_of_numbers(rows: Sequence[Sequence[Cell]], places: Sequence[int]) -> Header | None:
     """Return the first of `rows` as a header if it labels the columns, as a cake's radii do."""
-    if len(rows) < 4 or min(map(len, rows)) < 2:
+    if len(rows) < 4 or len(places) < 2:
         return None
-    top, *below = (np.array([to_number(cell, None) for cell in row]) for row in rows)
+    top, *below = (np.array([to_number(cell_at(row, p), None) for p in places]) for row in rows)
     first, second, third = (row[0] for row in below)
     # As data, a 0 in the corner would be the bin that the next row follows.
     counted = top[~np.isnan(top)]
@@ -60,7 +60,8 @@ def header_of_numbers(rows: Sequence[Sequence[Cell]]) -> Header | None:
     rising = len(top) > 2 and (np.diff(top[1:]) > 0).all()
     scale = len(top) > 5 and _is_even(top[1:]) and not any(_is_even(row[1:]) for row in below)
     if scale or (rising and out_of_step):
-        return Header(["", *(f"at {label:g}" for label in top[1:])])
+        labels = {place: f"at {label:g}" for place, label in zip(places[1:], top[1:], strict=True)}
+        return Header([labels.get(place, "") for place in range(places[-1] + 1)])
     return None
 
 
