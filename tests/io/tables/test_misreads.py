@@ -154,3 +154,10 @@ def test_coherency_is_offered_as_the_weight_of_a_vector_field(save, invert, samp
     result = invert(save(sample, rating[:150], rating[:150], header=header))
     assert "Coherency" in result.settings["read_as"]
     assert "guessed-layout" not in codes(result)
+
+
+def test_a_coherency_that_follows_the_angle_is_still_a_weight(save, peak, sample):
+    path = save(sample, peak(sample) / 8, header="Orientation,Coherency")
+    (table,) = read_table(path, value_column="Coherency")
+    assert table.layout == "angles"
+    np.testing.assert_allclose(table.values, peak(sample) / 8, 1e-6)

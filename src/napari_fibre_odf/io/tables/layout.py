@@ -165,7 +165,8 @@ def _is_histogram(angles: Column, candidates: Sequence[Column], body: Body) -> b
         return False
     if smooth and patterns.is_sorted(known):
         return True
-    if smooth or _is_density(first):
+    # A rating follows the angle where the fibres share one direction and the background has none.
+    if (smooth and not names.CONFIDENCE.search(first.name)) or _is_density(first):
         raise ValueError(
             f"The angles in {angles.label} are irregular, so {first.label} may be a curve "
             f"sampled at them, or their weights. {_EITHER}"
