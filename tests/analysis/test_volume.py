@@ -107,10 +107,11 @@ def test_turning_and_inverting_the_volume_turn_the_tensor():
 @pytest.mark.parametrize("outside", [0, 255, np.nan])
 def test_the_rim_of_a_cylindrical_scan_adds_no_direction(outside, dark):
     volume = sample(hermans=0.3, dark=dark)
-    inside = np.hypot(*np.indices((112, 112)) - 55.5) < 52
-    expected = measured(volume, mask=inside).orientation_tensor
-    result = odf.measure_volume(np.where(inside, volume.voxels, outside))
-    assert result.orientation_tensor == pytest.approx(expected, abs=0.025)
+    radius = np.hypot(*np.indices((112, 112)) - 55.5)
+    expected = measured(volume, mask=radius < 47).orientation_tensor
+    air = outside + np.random.default_rng(0).normal(0, 20 * dark, volume.voxels.shape)
+    result = odf.measure_volume(np.where(radius < 52, volume.voxels, air))
+    assert result.orientation_tensor == pytest.approx(expected, abs=0.015)
 
 
 def test_a_mask_chooses_the_fibres():

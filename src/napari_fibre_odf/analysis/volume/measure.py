@@ -13,6 +13,7 @@ from ...choices import VIEWS, check_choice
 from ...estimators.volume.lengths import VolumeTally, tally_lengths
 from ...estimators.volume.scale import VolumeScale, choose_volume_scale
 from ...picture.grey import NoStructureError
+from ...picture.volume.rim import Rim
 from ...picture.volume.voxels import Voxels, unit_vector
 from ..data import Caution, wrap
 from ..result import Result, check_inversion
@@ -88,10 +89,10 @@ def measure_volume(
     given = None if axis is None else unit_vector(axis)
     voxels = Voxels(volume, mask, spacing)
     workers = Workers(threads, progress)
-    box = voxels.selected_box()
-    scale = choose_volume_scale(voxels, box, workers.between(0, 0))
+    box, rim = voxels.selected_box(), Rim(voxels)
+    scale = choose_volume_scale(voxels, box, rim, workers.between(0, 0))
     counted = 0.5 if views else 1.0
-    tally = tally_lengths(voxels, box, scale, workers.between(0, counted))
+    tally = tally_lengths(voxels, box, rim, scale, workers.between(0, counted))
     if not tally.lengths.size:
         raise NoStructureError(
             "No fibre was found: the volume is flat, or the region lies within "

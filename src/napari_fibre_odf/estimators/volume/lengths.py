@@ -12,6 +12,7 @@ from ..._typing import Floats
 from ..._workers import Workers
 from ...picture.grid import pieces
 from ...picture.volume.lattice import Lattice
+from ...picture.volume.rim import Rim
 from ...picture.volume.voxels import Box, Voxels, slices
 from .centre_lines import find_points
 from .scale import VolumeScale
@@ -56,10 +57,12 @@ class VolumeTally:
     crowding: float
 
 
-def tally_lengths(voxels: Voxels, box: Box, scale: VolumeScale, workers: Workers) -> VolumeTally:
+def tally_lengths(
+    voxels: Voxels, box: Box, rim: Rim, scale: VolumeScale, workers: Workers
+) -> VolumeTally:
     """Count the centre lines in `box`. Tiles are fixed, so chunks and threads change nothing."""
     lattice = Lattice(voxels.shape, voxels.size, box, scale.sigma)
-    counter = _Counter(lattice, scale)
+    counter = _Counter(lattice, rim, scale)
     lengths = np.zeros(math.prod(counter.blocks) * _BINS**2)
     cells, depth = np.zeros((math.prod(counter.cells), 4, 3)), np.zeros(2)
     slabs = _slabs(voxels, lattice)
@@ -88,8 +91,8 @@ def tally_lengths(voxels: Voxels, box: Box, scale: VolumeScale, workers: Workers
 
 
 class _Counter:
-    def __init__(self, lattice: Lattice, scale: VolumeScale) -> None:
-        self._lattice, self._scale = lattice, scale
+    def __init__(self, lattice: Lattice, rim: Rim, scale: VolumeScale) -> None:
+        self._lattice, self._rim, self._scale = lattice, rim, scale
         self.blocks, self.cells = (_divisions(lattice.shape, n) for n in (_BLOCKS, _CELLS))
 
     def count(
@@ -102,6 +105,7 @@ class _Counter:
         in_voxels = lattice.in_voxels(places)
         rise = (points.strengths / threshold - 1 + _RAMP) / (2 * _RAMP)
         weights = points.weights * np.minimum(rise, 1).astype(float)
+        weights *= self._rim.is_clear(in_voxels, self._scale.sigma)
         if chosen is not None:
             weights *= chosen[tuple((np.rint(in_voxels) - [a for a, _ in slab]).astype(np.intp).T)]
         bins = self._index(places, self.blocks) * _BINS**2 + to_bins(points.directions, _BINS)

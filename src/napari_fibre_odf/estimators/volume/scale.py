@@ -9,6 +9,7 @@ from ..._typing import Floats
 from ..._workers import Workers
 from ...picture.grey import NoStructureError
 from ...picture.volume.lattice import SIGMA, Lattice
+from ...picture.volume.rim import Rim
 from ...picture.volume.voxels import LEAST_SIDE, Box, Voxels, slices
 from .centre_lines import Points, find_points
 
@@ -55,9 +56,9 @@ class VolumeScale:
         return max(_FAINTEST * self.strength, min(_ABOVE_NOISE * self.noise, 0.5 * self.strength))
 
 
-def choose_volume_scale(voxels: Voxels, box: Box, workers: Workers) -> VolumeScale:
+def choose_volume_scale(voxels: Voxels, box: Box, rim: Rim, workers: Workers) -> VolumeScale:
     """Return the first scale at which the fibres' strength peaks, in a few places with contrast."""
-    probes = [_Probe(voxels, centre) for centre in _places(voxels, box)]
+    probes = [_Probe(voxels, rim, centre) for centre in _places(voxels, box)]
     # Slices further apart than σ would show as steps.
     scales = [each for each in _SCALES if each >= 0.55 * voxels.size.max()] or [_SCALES[-1]]
     tried: list[VolumeScale] = []
@@ -103,10 +104,11 @@ def _median(values: Floats, weights: Floats) -> float:
 class _Probe:
     """The voxels round one place, read once for all scales."""
 
-    def __init__(self, voxels: Voxels, centre: np.ndarray) -> None:
+    def __init__(self, voxels: Voxels, rim: Rim, centre: np.ndarray) -> None:
         box = _around(centre, _PROBE_SIDE / voxels.size, voxels.shape)
         self._values, self._chosen, self._size = voxels.read(box), voxels.chosen(box), voxels.size
-        self._centre = centre - [start for start, _ in box]
+        self._rim, self._first = rim, [start for start, _ in box]
+        self._centre = centre - self._first
 
     def points(self, sigma: float) -> tuple[Points, Points] | None:
         shape = self._values.shape
@@ -122,10 +124,11 @@ class _Probe:
         return self._selected(bright, lattice), self._selected(dark, lattice)
 
     def _selected(self, points: Points, lattice: Lattice) -> Points:
-        if self._chosen is None:
-            return points
-        at = tuple(np.rint(lattice.in_voxels(points.places)).astype(np.intp).T)
-        return points._replace(weights=points.weights * self._chosen[at])
+        places = lattice.in_voxels(points.places)
+        weights = points.weights * self._rim.is_clear(places + self._first, SIGMA * lattice.pitch)
+        if self._chosen is not None:
+            weights *= self._chosen[tuple(np.rint(places).astype(np.intp).T)]
+        return points._replace(weights=weights)
 
 
 def _around(centre: np.ndarray, sides: Floats, shape: tuple[int, ...]) -> Box:

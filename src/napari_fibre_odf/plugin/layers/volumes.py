@@ -124,7 +124,7 @@ def volume_overlays(
     overlays = {}
     if DIRECTOR in roles:
         step = 0.98 * reach * spatial.director[None]
-        overlays[DIRECTOR] = overlay("Director", (shape[None] - 1) / 2, step, "#ff9d2e", reach / 90)
+        overlays[DIRECTOR] = overlay("Director", (shape[None] - 1) / 2, step, "#00e5ff", reach / 50)
     if FIELD in roles and spatial.field is not None and len(spatial.field):
         places, steps = spatial.field[:, 0] * volume.factors, spatial.field[:, 1]
         cell = float((shape * size).prod() / len(places)) ** (1 / 3)
