@@ -89,6 +89,18 @@ def study(viewer: Any, dock: Any, scratch: Path) -> None:
     dialog.reject()
 
 
+def volume(viewer: Any, dock: Any) -> None:
+    viewer.layers.clear()
+    dock.tabs.select(dock.result)
+    viewer.open_sample("napari-fibre-odf", "volume")
+    viewer.dims.ndisplay = 3
+    viewer.scene.camera.angles = (10, 25, 20)
+    viewer.reset_view(reset_camera_angle=False)
+    dock.session.set(views="projection", overlays=frozenset({"vectors"}))
+    dock.controls.measure.click()
+    shoot(dock, "volume")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["NAPARI_CONFIG"] = str(Path(scratch) / "settings.yaml")
@@ -101,6 +113,7 @@ def main() -> None:
         first_view(viewer, dock)
         maps(viewer, dock)
         study(viewer, dock, Path(scratch))
+        volume(viewer, dock)
         viewer.close()
 
 

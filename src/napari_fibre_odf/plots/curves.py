@@ -195,7 +195,8 @@ class DistributionPlots:
                 self.fitted.set_data(self._g._x(g_theta), shown[0].fit(fit).g(g_theta))
             g, f = self._g.curves[0], self._f.curves[0]
             band = [] if bands[0] is None else [(f.area, "95% band")]
-            self._g.label([(g.area, "measured"), (g.line, "series"), *fitted])
+            origin = "measured" if shown[0].director is None else "projected"
+            self._g.label([(g.area, origin), (g.line, "series"), *fitted])
             self._f.label([(f.line, "3D density"), *band, (self._f.isotropic, "isotropic")])
         else:
             named = [
