@@ -69,6 +69,14 @@ def test_version_2_opens_with_the_numbers_that_it_reported():
     assert result.replace(order=12).twist == pytest.approx(result.twist)
 
 
+def test_a_volume_of_version_2_opens_whole():
+    path = VERSION_1.with_name("result-version-2-volume.json")
+    stored, result = json.loads(path.read_text())["result"], odf.load_result(path)
+    assert result.orientation_tensor.tolist() == stored["data"]["spatial"]["tensor"]
+    assert result.director[0] > 0.95
+    assert result.replace(order=12).hermans == pytest.approx(stored["legendre"][2])
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_saved_again_by_an_editor_opens(tmp_path, encoding):
     (tmp_path / "r.json").write_text(VERSION_1.read_text(), encoding=encoding)

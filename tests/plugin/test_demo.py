@@ -15,6 +15,7 @@ def test_the_manifest_names_real_code_and_every_sample():
     manifest = PluginManifest.from_file(Path(__file__).parents[2] / "napari.yaml")
     manifest.validate_imports()
     titles = {sample.key: sample.display_name for sample in manifest.contributions.sample_data}
+    assert "volume" in titles.pop("volume")
     assert titles == {key: sample.title for key, sample in SAMPLES.items()}
 
 

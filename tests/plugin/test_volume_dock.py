@@ -3,6 +3,7 @@ import pytest
 import tifffile
 
 import napari_fibre_odf as odf
+from napari_fibre_odf.plugin import samples
 from napari_fibre_odf.simulate import simulate_volume
 
 
@@ -35,6 +36,14 @@ def test_the_dock_agrees_with_python_and_draws_the_director(viewer, dock, voxels
     exec(dock.export("Copy Python"), scope)
     assert scope["result"].hermans == result.hermans
     assert "directly in 3D" in dock.export("Copy methods")
+
+
+def test_the_sample_is_measured_as_a_volume_at_once(viewer, dock):
+    ((data, keywords, _),) = samples.volume()
+    viewer.add_image(data, **keywords)
+    result = dock.measure()
+    assert result.hermans == pytest.approx(dock.session.shown.truth["P2"], abs=0.04)
+    assert not result.warnings
 
 
 def test_labels_are_regions_and_time_is_a_slider(viewer, dock, voxels):

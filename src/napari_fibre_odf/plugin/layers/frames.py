@@ -23,8 +23,8 @@ class View:
     def of(cls, viewer: Any) -> View:
         if viewer.dims.ndisplay == 3:
             raise ValueError(
-                "napari is showing a 3D view, which has no plane. Set Stack to “The volume”, or "
-                "switch to 2D with the second button under the layer list."
+                "napari is showing a 3D view, which has no plane. Switch to 2D with the second "
+                "button under the layer list, or set Stack to “The volume”."
             )
         camera = viewer.scene.camera
         half = np.array(viewer.canvas.viewbox_size(viewer.layers)) / camera.zoom / 2
