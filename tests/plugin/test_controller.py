@@ -169,7 +169,7 @@ def test_all_planes(dock, viewer, streaks, tmp_path):
     assert b"<svg" in (tmp_path / "planes.svg").read_bytes()
     dock.choose(2)
     assert viewer.dims.current_step[1] == 2
-    assert dock.session.shown.site is not None
+    assert dock.session.shown.location is not None
 
 
 def test_all_planes_can_be_cancelled_and_keeps_what_is_done(dock, viewer, streaks, qtbot):

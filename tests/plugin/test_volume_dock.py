@@ -53,7 +53,7 @@ def test_labels_are_regions_and_time_is_a_slider(viewer, dock, voxels):
     viewer.dims.set_point(0, 1)
     measure_volume(dock)
     expected = [odf.measure_volume(voxels, mask=painted == label).hermans for label in (1, 2)]
-    assert [entry.result.hermans for entry in dock.session.entries] == expected
+    assert [measurement.result.hermans for measurement in dock.session.measurements] == expected
     viewer.dims.set_point(0, 0)
     assert dock.session.is_outdated
 

@@ -57,8 +57,16 @@ def test_table_plots_and_notes_show_the_result(dock, viewer, streaks):
     assert numbers == pytest.approx(expected, abs=6e-4)
     theta, f = dock.result.chart.plots.f_axes.lines[-1].get_data()
     np.testing.assert_allclose(f, result.f(theta))
+    assert UNDETECTABLE[0] not in visible_text(dock)
+    dock.result.help.fold.header.click()
     text = visible_text(dock)
-    for phrase in (*UNDETECTABLE, "method's error", "Sampling", "Kernel: count", "if axisymmetric"):
+    for phrase in (
+        *UNDETECTABLE,
+        "method's error",
+        "Sampling",
+        "each fibre once",
+        "alike all round",
+    ):
         assert phrase in text
     assert f"{result.hermans_interval[0]:.3f}" in text
     assert dock.result.hermans.interval.text().startswith(f"{result.hermans_range[0]:.3f}")

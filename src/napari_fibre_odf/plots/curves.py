@@ -196,7 +196,7 @@ class DistributionPlots:
             g, f = self._g.curves[0], self._f.curves[0]
             band = [] if bands[0] is None else [(f.area, "95% band")]
             origin = "measured" if shown[0].director is None else "projected"
-            self._g.label([(g.area, origin), (g.line, "series"), *fitted])
+            self._g.label([(g.area, origin), (g.line, "smooth curve"), *fitted])
             self._f.label([(f.line, "3D density"), *band, (self._f.isotropic, "isotropic")])
         else:
             named = [

@@ -113,18 +113,18 @@ class Controller(QObject):
         """Have `work` stopped if one of `layers` is removed."""
         self._inputs[work] = layers
 
-    def show(self, entry: Measurement | None) -> None:
+    def show(self, measurement: Measurement | None) -> None:
         """Put a result from elsewhere on show, until an image is chosen or measured."""
         self._debounce.stop()
         self.runner.cancel("measure")
         self.session.report("measure", Status())
         inversion = self.session.settings.inversion_keywords()
-        self._guest = ImageState(results=[entry] if entry else [], inversion=inversion)
+        self._guest = ImageState(results=[measurement] if measurement else [], inversion=inversion)
         self._invert()
 
-    def show_on_image(self, entry: Measurement) -> None:
-        """Make `entry`, which was measured in the chosen image earlier, that image's result."""
-        self.show(entry)
+    def show_on_image(self, measurement: Measurement) -> None:
+        """Make `measurement`, taken from the chosen image earlier, that image's result."""
+        self.show(measurement)
         settings, state, plane = (
             self.session.settings,
             self.session.image,
@@ -143,12 +143,12 @@ class Controller(QObject):
         def failed(error: Exception) -> None:
             if isinstance(error, Misread):
                 self.reopen(settings.source, error)
-                self.show_on_image(entry)
+                self.show_on_image(measurement)
             else:
                 self.runner.fail("open", error)
 
         self.reading("open", [settings.source])
-        self.runner.start("open", lambda task: job.locate(entry), done, failed)
+        self.runner.start("open", lambda task: job.locate(measurement), done, failed)
 
     def go_to(self, layer: Any, plane: Sequence[int]) -> None:
         """Choose `layer`, and move its sliders to `plane`."""
@@ -172,12 +172,16 @@ class Controller(QObject):
 
     def edit_specimen(self) -> None:
         """Make the specimen on show a Labels layer, and measure what is painted there instead."""
-        entry = self.session.shown
-        if entry is None or entry.site is None or entry.result._specimen is None:
+        measurement = self.session.shown
+        if (
+            measurement is None
+            or measurement.location is None
+            or measurement.result._specimen is None
+        ):
             problem = "There is no specimen to edit yet. Tick “Find it”, and press Measure."
             self.runner.fail("measure", ValueError(problem))
             return
-        data, keywords = specimen_labels(entry.site, entry.result)
+        data, keywords = specimen_labels(measurement.location, measurement.result)
         labels = self.viewer.add_labels(data, **keywords)
         labels.brush_size, labels.mode = max(4, max(data.shape) // 30), "paint"
         self.session.set(region=labels, each_region=False, find_specimen="edges")
@@ -218,9 +222,13 @@ class Controller(QObject):
         self.superseded.add(layer)
 
     def _adopt(
-        self, state: ImageState, entries: Sequence[Measurement], settings: Settings, plane: object
+        self,
+        state: ImageState,
+        measurements: Sequence[Measurement],
+        settings: Settings,
+        plane: object,
     ) -> None:
-        state.results, state.inversion = list(entries), settings.inversion_keywords()
+        state.results, state.inversion = list(measurements), settings.inversion_keywords()
         state.measured_with, state.plane = settings, plane
         if state is self.session.image:
             self._guest = None
@@ -231,18 +239,18 @@ class Controller(QObject):
         session = self.session
         state, now = self._guest or session.image, session.settings.inversion_keywords()
         session.mark_outdated(state.is_outdated(session.settings, self._watcher.current_slice()))
-        entries = state.results
+        measurements = state.results
         changes = {name: value for name, value in now.items() if value != state.inversion.get(name)}
-        if not entries or not changes:
+        if not measurements or not changes:
             self.runner.cancel("invert")
-            session.show(entries)
+            session.show(measurements)
             return
 
         def work(task: Task) -> list[Measurement]:
             inverted = []
-            for entry in entries:
+            for measurement in measurements:
                 task.progress(0.0)
-                inverted.append(entry.inverted(changes))
+                inverted.append(measurement.inverted(changes))
             return inverted
 
         def failed(error: Exception) -> None:
@@ -261,9 +269,11 @@ class Controller(QObject):
         if "source" in changed:
             self._guest = None
             if session.settings.source is None:  # The last numbers stay, without their pixels.
-                entries = [entry.without_pixels() for entry in session.entries]
+                measurements = [
+                    measurement.without_pixels() for measurement in session.measurements
+                ]
                 self._guest = ImageState(
-                    results=entries, inversion=session.settings.inversion_keywords()
+                    results=measurements, inversion=session.settings.inversion_keywords()
                 )
             else:
                 session.show([])  # Not for an instant may another image's numbers stand.

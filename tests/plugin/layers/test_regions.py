@@ -98,7 +98,9 @@ def test_labels_together_or_one_result_each(dock, viewer, halves):
     dock.assert_shows(odf.measure(halves[10:180, 10:310], mask=mask[10:180, 10:310]))
     dock.pick(dock.controls.each_region, "each")
     dock.measure()
-    assert [each.result.axis for each in dock.session.entries] == pytest.approx([30, -50], abs=4)
+    assert [each.result.axis for each in dock.session.measurements] == pytest.approx(
+        [30, -50], abs=4
+    )
     dock.assert_script_agrees()
 
 

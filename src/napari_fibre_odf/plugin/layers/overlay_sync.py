@@ -77,7 +77,7 @@ class OverlaySync(QObject):
     def begin_axis(self) -> None:
         """Hand the user napari's line tool, on the axis layer."""
         try:
-            site = self._source_site()
+            location = self._source_location()
         except ValueError as error:
             self._runner.fail("measure", error)
             return
@@ -85,8 +85,8 @@ class OverlaySync(QObject):
             self._hint("Preparing the line tool…")
             return
         self._session.set(show_marks=True)
-        if self._own.find(AXIS) is None or self._own.find(AXIS).ndim != site.frame.ndim:
-            self._own.update([AXIS], {AXIS: self._axis_overlay(site, 0.0)})
+        if self._own.find(AXIS) is None or self._own.find(AXIS).ndim != location.frame.ndim:
+            self._own.update([AXIS], {AXIS: self._axis_overlay(location, 0.0)})
             self._own.find(AXIS).data = []
         line = self._own.find(AXIS)
         line.visible = True
@@ -98,17 +98,17 @@ class OverlaySync(QObject):
         """Take the axis from shape number `index` of the axis layer."""
         drawing = Drawing.of(self._own.find(AXIS), self._viewer)
         try:
-            site = self._source_site()
+            location = self._source_location()
             kind, points = drawing.shapes[index]
         except (ValueError, IndexError):
             return
-        ends = points[[0, -1]][:, drawing.frame.order(site.view)[-2:]]
-        ends = transform(drawing.frame.to_canvas(site.view), ends)
-        step = np.diff(_on_layer(site, ends), axis=0)[0]
+        ends = points[[0, -1]][:, drawing.frame.order(location.view)[-2:]]
+        ends = transform(drawing.frame.to_canvas(location.view), ends)
+        step = np.diff(_on_layer(location, ends), axis=0)[0]
         if kind in ("line", "path") and step.any():
             settings = self._session.settings
             period = 360 if settings.polar and isinstance(settings.source, Vectors) else 180
-            angle = round(wrap(round(float(direction(step, site.spacing)), 1), period), 1)
+            angle = round(wrap(round(float(direction(step, location.spacing)), 1), period), 1)
             self._session.image.drawn_axis = (angle, ends)
             self._hint("")
             self._session.set(axis=angle)
@@ -138,7 +138,7 @@ class OverlaySync(QObject):
             self._runner.start("shapes", lambda task: _make_shapes(), done, done)
         return self._shapes_ready
 
-    def _source_site(self) -> Location:
+    def _source_location(self) -> Location:
         source = self._session.settings.source
         if source is None:
             raise ValueError("There is no image to draw on. Open one first.")
@@ -165,42 +165,55 @@ class OverlaySync(QObject):
             self._schedule()
 
     def _paint(self) -> None:
-        entry, settings = self._session.shown, self._session.settings
+        measurement, settings = self._session.shown, self._session.settings
         self._paint_volume()
         # napari cannot refill a 2D Shapes layer while it shows a 3D view.
-        self._postponed = self._viewer.dims.ndisplay == 3 and bool(entry and entry.site)
+        self._postponed = self._viewer.dims.ndisplay == 3 and bool(
+            measurement and measurement.location
+        )
         if self._postponed:
             return
-        site = entry.site if entry else None
-        tint = left_out_overlay(site, entry.result) if entry and site else None
+        location = measurement.location if measurement else None
+        tint = left_out_overlay(location, measurement.result) if measurement and location else None
         tints = {LEFT_OUT: tint} if tint and settings.show_marks else {}
-        self._own.update([LEFT_OUT], tints, self._beneath(site))
-        self._paint_marks(site, entry.result.axis if entry and site else settings.axis)
-        if entry is None or site is None or site.pixels is None or not settings.overlays:
+        self._own.update([LEFT_OUT], tints, self._beneath(location))
+        self._paint_marks(
+            location, measurement.result.axis if measurement and location else settings.axis
+        )
+        if (
+            measurement is None
+            or location is None
+            or location.pixels is None
+            or not settings.overlays
+        ):
             self._own.update(OVERLAYS, {})
             hint = "Measure an image to see its maps." if settings.overlays else ""
-            hint = "" if entry and entry.volume else hint
+            hint = "" if measurement and measurement.volume else hint
             self._session.report("maps", Status(hint))
             return
         self._runner.start(
             "maps",
-            lambda task: map_overlays(site, entry.result, settings, task.progress),
-            lambda overlays: self._own.update(OVERLAYS, overlays, self._beneath(site)),
+            lambda task: map_overlays(location, measurement.result, settings, task.progress),
+            lambda overlays: self._own.update(OVERLAYS, overlays, self._beneath(location)),
         )
 
     def _paint_volume(self) -> None:
-        entry, settings = self._session.shown, self._session.settings
+        measurement, settings = self._session.shown, self._session.settings
         overlays, beneath = {}, self._beneath(None)
-        if entry and entry.volume and entry.volume.stack.frame.ndim <= self._viewer.dims.ndim:
+        if (
+            measurement
+            and measurement.volume
+            and measurement.volume.stack.frame.ndim <= self._viewer.dims.ndim
+        ):
             roles = [DIRECTOR] * settings.show_marks + [FIELD] * ("vectors" in settings.overlays)
-            overlays = volume_overlays(entry.volume, entry.result, self._viewer, roles)
-            beneath.append(entry.volume.stack.name)
+            overlays = volume_overlays(measurement.volume, measurement.result, self._viewer, roles)
+            beneath.append(measurement.volume.stack.name)
         self._own.update([FIELD, DIRECTOR], overlays, beneath)
 
-    def _beneath(self, site: Location | None) -> list[str]:
+    def _beneath(self, location: Location | None) -> list[str]:
         """The names of the layers that would hide the plugin's: a region's fill does too."""
         region = self._session.settings.region
-        names = [site.layer_name] if site else []
+        names = [location.layer_name] if location else []
         return [*names, region.name] if isinstance(region, Layer) else names
 
     def _own_ends(self, axis: float | None) -> Floats | None:
@@ -210,11 +223,11 @@ class OverlaySync(QObject):
             return drawn[1]
         return None
 
-    def _axis_overlay(self, site: Location, axis: float, ends: Floats | None = None) -> Overlay:
+    def _axis_overlay(self, location: Location, axis: float, ends: Floats | None = None) -> Overlay:
         layers = self._viewer.layers
-        under = layers[site.layer_name].thumbnail if site.layer_name in layers else None
-        width = self._line_width(site.frame, site.view)
-        return axis_overlay(site, axis, ends, axis_colour(under), width)
+        under = layers[location.layer_name].thumbnail if location.layer_name in layers else None
+        width = self._line_width(location.frame, location.view)
+        return axis_overlay(location, axis, ends, axis_colour(under), width)
 
     def _line_width(self, frame: Frame, view: View) -> float:
         """In a layer's pixels. Thinner than the screen's, a line would break into dots."""
@@ -228,33 +241,33 @@ class OverlaySync(QObject):
                 width = self._line_width(Frame.of(line, self._viewer), View.of(self._viewer))
                 line.edge_width = line.current_edge_width = width
 
-    def _paint_marks(self, site: Location | None, axis: float | None) -> None:
+    def _paint_marks(self, location: Location | None, axis: float | None) -> None:
         own = self._own_ends(axis)
         line = self._own.find(AXIS)
-        if site is None and own is None and line is not None and line.mode == "add_line":
+        if location is None and own is None and line is not None and line.mode == "add_line":
             return  # The user is about to draw on it.
-        if site is None and own is not None:  # Drawn before anything was measured.
+        if location is None and own is not None:  # Drawn before anything was measured.
             try:
-                site = self._source_site()
+                location = self._source_location()
             except ValueError:
-                site = None
+                location = None
         marks = {}
-        if site is not None and axis is not None and self._session.settings.show_marks:
-            ends = None if own is None else _on_layer(site, own)
-            marks[AXIS] = self._axis_overlay(site, axis, ends)
-            if site.data_bar is not None:
-                marks[DATA_BAR] = data_bar_overlay(site)
+        if location is not None and axis is not None and self._session.settings.show_marks:
+            ends = None if own is None else _on_layer(location, own)
+            marks[AXIS] = self._axis_overlay(location, axis, ends)
+            if location.data_bar is not None:
+                marks[DATA_BAR] = data_bar_overlay(location)
         if marks and not self._has_shapes(then=self._schedule):
             return
-        self._own.update([DATA_BAR, AXIS], marks, self._beneath(site))
+        self._own.update([DATA_BAR, AXIS], marks, self._beneath(location))
         line = self._own.find(AXIS)
         if own is not None and line is not None and line.mode == "add_line":
             line.mode = "direct"  # Its ends can be dragged at once.
             line.selected_data = {0}
 
 
-def _on_layer(site: Location, points: Floats) -> Floats:
-    return transform(np.linalg.inv(site.frame.to_canvas(site.view)), points)
+def _on_layer(location: Location, points: Floats) -> Floats:
+    return transform(np.linalg.inv(location.frame.to_canvas(location.view)), points)
 
 
 @cache

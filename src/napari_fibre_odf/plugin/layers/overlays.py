@@ -57,21 +57,21 @@ def direction_colours(degrees: Any) -> Floats:
 
 
 def map_overlays(
-    site: Location, result: Result, settings: Settings, progress: Progress
+    location: Location, result: Result, settings: Settings, progress: Progress
 ) -> dict[str, Overlay]:
     """The overlays that `settings` ask for, by role."""
     from ...analysis.maps import local_maps, local_order
 
-    pixels = site.pixels
+    pixels = location.pixels
     assert pixels is not None
     if pixels.maps is None:
         pixels.maps = local_maps(pixels.image, result, mask=pixels.mask, progress=progress)
     maps = pixels.maps
     to_layer = pixels.to_layer @ scaling(np.broadcast_to(maps.step, 2), maps.origin)
-    placement = site.frame.grid_placement(site.view, to_layer[:2, 2], np.diag(to_layer)[:2])
+    placement = location.frame.grid_placement(location.view, to_layer[:2, 2], np.diag(to_layer)[:2])
 
     def image(values: Any, meaning: dict[str, Any], **look: Any) -> Overlay:
-        order = site.frame.order(site.view)
+        order = location.frame.order(location.view)
         values = values.swapaxes(0, 1) if order[-2] > order[-1] else values
         return Overlay("image", np.expand_dims(values, order[:-2]), placement, meaning, look)
 
@@ -95,7 +95,7 @@ def map_overlays(
             meaning = {"name": "Fibre direction", "blending": blending}
             overlays[role] = image(_survey(maps, pixels.is_grey), meaning, rgb=True)
         else:
-            overlays[role] = _vectors(site, maps, to_layer, settings.vector_spacing)
+            overlays[role] = _vectors(location, maps, to_layer, settings.vector_spacing)
     return overlays
 
 
@@ -118,7 +118,7 @@ def _survey(maps: LocalMaps, on_white: bool) -> Any:
     return np.dstack([colours, opacity]).astype(np.uint8)
 
 
-def _vectors(site: Location, maps: LocalMaps, to_layer: Floats, spacing: int | None) -> Overlay:
+def _vectors(location: Location, maps: LocalMaps, to_layer: Floats, spacing: int | None) -> Overlay:
     """One line a cell: the mean of the doubled angles, as long as they agree."""
     longest, step = max(maps.angle.shape), np.diag(to_layer)[:2]
     cell = longest / _VECTORS_ACROSS if spacing is None else spacing / step.min()
@@ -140,12 +140,16 @@ def _vectors(site: Location, maps: LocalMaps, to_layer: Floats, spacing: int | N
     ]
     centres = transform(to_layer, np.stack(np.meshgrid(*middles, indexing="ij"), axis=-1)[used])
     size = cell * step.min()
-    steps = unit_steps(np.degrees(np.angle(mean)) / 2, site.spacing) * (size * abs(mean))[:, None]
-    starts = site.frame.embed(site.view, centres - steps / 2)
-    data = np.stack([starts, site.frame.embed(site.view, centres + steps / 2) - starts], axis=1)
+    steps = (
+        unit_steps(np.degrees(np.angle(mean)) / 2, location.spacing) * (size * abs(mean))[:, None]
+    )
+    starts = location.frame.embed(location.view, centres - steps / 2)
+    data = np.stack(
+        [starts, location.frame.embed(location.view, centres + steps / 2) - starts], axis=1
+    )
     meaning = {"name": "Fibre vectors", "edge_width": size / 12}
     look = {"edge_color": "#00e5ff", "vector_style": "line", "opacity": 1.0}
-    return Overlay("vectors", data, site.frame.placement, meaning, look)
+    return Overlay("vectors", data, location.frame.placement, meaning, look)
 
 
 def axis_colour(thumbnail: Any) -> str:
@@ -161,58 +165,62 @@ def axis_colour(thumbnail: Any) -> str:
 
 
 def axis_overlay(
-    site: Location, degrees: float, ends: Floats | None, colour: str, width: float
+    location: Location, degrees: float, ends: Floats | None, colour: str, width: float
 ) -> Overlay:
     """A line along the axis: between `ends`, or else through the middle of what was measured."""
-    size = np.maximum(site.extent[1] - site.extent[0], 1.0)
+    size = np.maximum(location.extent[1] - location.extent[0], 1.0)
     if ends is None:
-        step = unit_steps(degrees, site.spacing)
+        step = unit_steps(degrees, location.spacing)
         reach = 0.4 / np.max(np.abs(step) / size)
-        ends = site.extent.mean(axis=0) + np.outer([-reach, reach], step)
+        ends = location.extent.mean(axis=0) + np.outer([-reach, reach], step)
     meaning = {"name": "Fibre axis", "edge_width": width, "edge_color": colour}
     look = {"shape_type": "line", "opacity": 1.0}
     return Overlay(
-        "shapes", [site.frame.embed(site.view, ends)], site.frame.placement, meaning, look
+        "shapes",
+        [location.frame.embed(location.view, ends)],
+        location.frame.placement,
+        meaning,
+        look,
     )
 
 
-def _on_specimen(site: Location, result: Result, values: Any) -> tuple[Any, dict[str, Any]]:
+def _on_specimen(location: Location, result: Result, values: Any) -> tuple[Any, dict[str, Any]]:
     """The data and placement of a layer that holds `values` for the samples of the search."""
-    specimen, order = result._specimen, site.frame.order(site.view)
+    specimen, order = result._specimen, location.frame.order(location.view)
     assert specimen is not None
-    assert site.pixels is not None
+    assert location.pixels is not None
     first = np.add(specimen.origin, (specimen.step - 1) / 2)
-    to_layer = site.pixels.to_layer @ scaling((specimen.step,) * 2, first)
-    placement = site.frame.grid_placement(site.view, to_layer[:2, 2], np.diag(to_layer)[:2])
+    to_layer = location.pixels.to_layer @ scaling((specimen.step,) * 2, first)
+    placement = location.frame.grid_placement(location.view, to_layer[:2, 2], np.diag(to_layer)[:2])
     values = values.swapaxes(0, 1) if order[-2] > order[-1] else values
     return np.expand_dims(values, order[:-2]), placement
 
 
-def left_out_overlay(site: Location, result: Result) -> Overlay | None:
+def left_out_overlay(location: Location, result: Result) -> Overlay | None:
     """A tint on what the search for the specimen left out, if anything."""
-    if site.pixels is None or result._specimen is None:
+    if location.pixels is None or result._specimen is None:
         return None
     flags = result._specimen.left_out.flags
-    if site.pixels.mask is None:  # the search may have cut a data bar off
-        below = site.pixels.image.shape[0] // result._specimen.step - len(flags)
+    if location.pixels.mask is None:  # the search may have cut a data bar off
+        below = location.pixels.image.shape[0] // result._specimen.step - len(flags)
         flags = np.pad(flags, ((0, max(below, 0)), (0, 0)), constant_values=True)
     if not flags.any():
         return None
-    data, placement = _on_specimen(site, result, left_out_tint(flags))
+    data, placement = _on_specimen(location, result, left_out_tint(flags))
     return Overlay("image", data, placement, {"name": "Not specimen (left out)"}, {"rgb": True})
 
 
-def specimen_labels(site: Location, result: Result) -> tuple[Any, dict[str, Any]]:
+def specimen_labels(location: Location, result: Result) -> tuple[Any, dict[str, Any]]:
     """The data and keywords of a Labels layer that holds 1 on the specimen."""
     assert result._specimen is not None
-    data, placement = _on_specimen(site, result, (result._specimen.parts == 0).astype(np.uint8))
-    return data, {**placement, "name": f"Specimen of {site.layer_name}", "opacity": 0.35}
+    data, placement = _on_specimen(location, result, (result._specimen.parts == 0).astype(np.uint8))
+    return data, {**placement, "name": f"Specimen of {location.layer_name}", "opacity": 0.35}
 
 
-def data_bar_overlay(site: Location) -> Overlay:
-    assert site.data_bar is not None
-    (top, left), (bottom, right) = site.data_bar
+def data_bar_overlay(location: Location) -> Overlay:
+    assert location.data_bar is not None
+    (top, left), (bottom, right) = location.data_bar
     corners = np.array([(top, left), (top, right), (bottom, right), (bottom, left)])
     look = {"shape_type": "rectangle", "face_color": "#ff3b3b", "edge_width": 0, "opacity": 0.4}
-    data = [site.frame.embed(site.view, corners)]
-    return Overlay("shapes", data, site.frame.placement, {"name": "Data bar (left out)"}, look)
+    data = [location.frame.embed(location.view, corners)]
+    return Overlay("shapes", data, location.frame.placement, {"name": "Data bar (left out)"}, look)

@@ -184,8 +184,10 @@ class Controls(QWidget):
         self.band.suggest((0.02, 0.25))
         self.twisted = tie("twisted", Choice(wording.TWISTED))
         form.add("Twist", self.twisted, "For a close-up of a twisted yarn, give the axis too.")
-        form.add("Kernel", self.kernel, "How much a fibre tilted out of the plane counts.")
-        form.add("Order", self.order, "Where the series stops: higher is sharper, and noisier.")
+        form.add(
+            "Tilt", self.kernel, "How much a fibre counts if it tilts towards you: the kernel."
+        )
+        form.add("Order", self.order, "How fine the curves are: higher is sharper, and noisier.")
         form.add("Scale σ", self.sigma, "The width over which edges are read, in pixels.")
         form.add("Band", self.band, "The lowest and highest frequency used, in cycles per pixel.")
         form.add("Noise", self.noise, "The standard deviation of the noise, in grey levels.")
@@ -214,7 +216,7 @@ class Controls(QWidget):
             (self._main, "Stack", is_stack),
             *((self._main, name, volume) for name in ("Spacing", "About", "One view")),
             (self._main, "Axis", not volume),
-            (self._how, "Kernel", not volume),
+            (self._how, "Tilt", not volume),
             (self._main, "Imaging", image),
             (self._main, "Estimator", image and settings.imaging != "cut"),
             (self._main, "Weight", not image and not volume),
@@ -257,20 +259,24 @@ class Controls(QWidget):
         )
 
     def _suggest(self) -> None:
-        if entry := self._session.shown:
-            self.axis.suggest(entry.result.axis)
-            self.order.suggest(entry.result.order)
+        if measurement := self._session.shown:
+            self.axis.suggest(measurement.result.axis)
+            self.order.suggest(measurement.result.order)
             for name in ("sigma", "band", "noise"):
-                getattr(self, name).suggest(entry.result.settings.get(name))
-            if size := entry.volume and entry.result.settings.get("voxel_size"):
+                getattr(self, name).suggest(measurement.result.settings.get(name))
+            if size := measurement.volume and measurement.result.settings.get("voxel_size"):
                 self.slice_depth.suggest(size[0] / size[2])
             self._suggest_rows()
 
     def _suggest_rows(self) -> None:
-        entry, settings = self._session.shown, self._session.settings
+        measurement, settings = self._session.shown, self._session.settings
         rows = settings.rows_used
         if rows in (None, ALL_ROWS):
-            rows = entry.result.settings.get("rows_used") if entry and entry.site else None
+            rows = (
+                measurement.result.settings.get("rows_used")
+                if measurement and measurement.location
+                else None
+            )
         if rows is None and isinstance(settings.source, Image):
             rows = int(settings.source.level_shapes[0][-2])
         with self.rows_used.changed.blocked():

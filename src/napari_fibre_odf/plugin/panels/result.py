@@ -9,7 +9,6 @@ from pathlib import Path
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QWidget
 
-from ...analysis.checks import UNDETECTABLE
 from ...analysis.result import Result
 from ...io.export import table_text
 from ...io.rows import result_row
@@ -23,6 +22,7 @@ from ..work.study_actions import StudyActions
 from . import wording
 from .canvas import DistributionChart, DrawnChart
 from .fields import Bindings, Choice
+from .help import HelpLink
 from .parts import (
     FIGURES,
     REPORTS,
@@ -42,16 +42,15 @@ from .parts import (
     tip,
 )
 
-_LIMITS = "What one view cannot detect:\n" + "\n".join(f"• {line}" for line in UNDETECTABLE)
 _AXIS = "The axis of symmetry: 0° points right and 90° up."
 _BIAXIALITY = "How unequal the two directions across the axis are: 0 if axisymmetric."
 _IMAGES = ("Images (*.tif *.tiff *.png *.jpg *.jpeg *.bmp *.npy)",)
 _HEADERS = {
-    "Order": "The order l or m of the polynomial.",
+    "Order": "2 says how aligned the fibres are, and higher orders describe the shape.",
     "⟨Pₗ⟩ 3D": "The 3D order parameter: the one to compare with X-ray diffraction.",
     "95%": "Half the width of its 95% sampling interval.",
     "⟨Tₘ⟩ 2D": "The mean of cos mθ over the directions in the image, as measured.",
-    "False ⟨Pₗ⟩": "What treating 2D angles as 3D would give. For comparison: do not report it.",
+    "2D as 3D": "What treating 2D angles as 3D would give. For comparison: do not report it.",
 }
 
 
@@ -95,7 +94,7 @@ class Welcome(QWidget):
             Text("3D fibre orientation from one image", "heading"),
             Text(steps),
             row(self.sample, self.open),
-            Text(_LIMITS, "note"),
+            HelpLink(),
             None,
             spacing=12,
         )
@@ -117,8 +116,9 @@ class ResultPanel(QWidget):
         self.regions.native.setToolTip(tip("The region whose result is on show."))
         self.regions.changed.connect(session.choose)
         self.hermans = _Figure(
-            "3D, if axisymmetric",
-            "The Hermans parameter: 1 along the axis, 0 at random, −0.5 across it.\n" + _LIMITS,
+            "",
+            "The Hermans parameter: 1 along the axis, 0 at random, −0.5 across it. "
+            "From a picture, it holds for a specimen that is alike from all sides of its axis.",
             "lead",
         )
         self.planar = _Figure(
@@ -136,7 +136,7 @@ class ResultPanel(QWidget):
         self.fit.native.setMinimumWidth(135)
         self.chart = DistributionChart(session, self.fit)
         self.poles = DrawnChart(170)
-        self.limits = Text(_LIMITS, "note")
+        self.help = HelpLink()
         self.table = Grid(_HEADERS, rows=4)
         self.keep = button("Add to study", "Add a row to the Study tab.", actions.add_shown)
         self.export = menu_button("Export", self._exports(exports))
@@ -149,17 +149,17 @@ class ResultPanel(QWidget):
                 row((self.hermans, 12), (self.planar, 11), (self.axis, 10)),
                 self.twist,
                 self.truth,
-                self.reliability,
                 self.specimen,
                 self.warnings,
                 (self.chart, 1),
                 self.poles,
                 self.table,
                 self.descriptors,
+                self.reliability,
                 self.method,
                 row(self.keep, self.export),
                 self.activity,
-                self.limits,
+                self.help,
                 spacing=4,
             )
         )
@@ -173,13 +173,15 @@ class ResultPanel(QWidget):
         def saver(
             ending: str, kinds: Sequence[str], save: Callable[[Measurement, Path], None]
         ) -> Callable[[Measurement], None]:
-            return lambda entry: ask_to_save(self, entry.name + ending, kinds, partial(save, entry))
+            return lambda measurement: ask_to_save(
+                self, measurement.name + ending, kinds, partial(save, measurement)
+            )
 
         actions: dict[str, Callable[[Measurement], None]] = {
-            "Copy table": lambda entry: self._copy("table", table_text(entry.result)),
-            "Copy Python": lambda entry: self._copy("Python", entry.recipe.script()),
-            "Copy methods paragraph": lambda entry: self._copy(
-                "methods paragraph", methods_paragraph([result_row(entry.result)])
+            "Copy table": lambda measurement: self._copy("table", table_text(measurement.result)),
+            "Copy Python": lambda measurement: self._copy("Python", measurement.recipe.script()),
+            "Copy methods paragraph": lambda measurement: self._copy(
+                "methods paragraph", methods_paragraph([result_row(measurement.result)])
             ),
             "Save table…": saver(" table", SHEETS, exports.save_table),
             "Save curves…": saver(" curves", SHEETS, exports.save_curves),
@@ -190,7 +192,7 @@ class ResultPanel(QWidget):
             "Save report…": saver(
                 " report",
                 REPORTS,
-                lambda entry, path: exports.save_report([entry.row()], path, "export"),
+                lambda measurement, path: exports.save_report([measurement.row()], path, "export"),
             ),
             "Save result…": saver("", RESULTS, exports.save_result),
         }
@@ -204,8 +206,10 @@ class ResultPanel(QWidget):
             figure.value.say(figure.value.text(), "outdated" if is_outdated else figure.role)
 
     def _describe(self, changed: frozenset[str] = frozenset({"fit"})) -> None:
-        if "fit" in changed and (entry := self._session.shown) is not None:
-            self.descriptors.say(wording.descriptors(entry.result, self._session.settings.fit))
+        if "fit" in changed and (measurement := self._session.shown) is not None:
+            self.descriptors.say(
+                wording.descriptors(measurement.result, self._session.settings.fit)
+            )
 
     def _with_shown(self, action: Callable[[Measurement], None]) -> None:
         if self._session.shown is not None:
@@ -216,19 +220,19 @@ class ResultPanel(QWidget):
         self._session.report("export", Status(f"Copied the {what}."))
 
     def _refresh(self) -> None:
-        session, entry = self._session, self._session.shown
-        self.welcome.setVisible(entry is None)
-        self.content.setVisible(entry is not None)
+        session, measurement = self._session, self._session.shown
+        self.welcome.setVisible(measurement is None)
+        self.content.setVisible(measurement is not None)
         session.report("export", Status())
-        if entry is None:
+        if measurement is None:
             return
-        result, several = entry.result, len(session.entries) > 1
-        self.name.say("" if several else entry.name)
+        result, several = measurement.result, len(session.measurements) > 1
+        self.name.say("" if several else measurement.name)
         self.regions.native.setVisible(several)
         self.regions.offer(
             {
                 position: f"{each.name}:  {wording.number(each.result.hermans)}"
-                for position, each in enumerate(session.entries)
+                for position, each in enumerate(session.measurements)
             }
         )
         self.regions.value = session.position
@@ -236,12 +240,11 @@ class ResultPanel(QWidget):
         self._headline(result)
         self.twist.say(wording.twist(result) or wording.volume(result))
         self.specimen.say(f"{wording.specimen(result)} {wording.corrections(result)}".strip())
-        self.truth.say(wording.truth(entry))
+        self.truth.say(wording.truth(measurement))
         self.reliability.say(wording.reliability(result))
         self.warnings.say("\n".join(f"⚠ {warning.message}" for warning in result.warnings))
-        self.method.say(" ".join([wording.method(result), *entry.notes]))
-        self.chart.plot({entry.name: result})
-        self.limits.setVisible(result.director is None)
+        self.method.say(" ".join([wording.method(result), *measurement.notes]))
+        self.chart.plot({measurement.name: result})
         self.poles.setVisible(result.director is not None)
         if result.director is not None:
             self.poles.plot(partial(draw_volume, result=result))
@@ -255,7 +258,7 @@ class ResultPanel(QWidget):
         self.planar.value.say(f"⟨T2⟩ {wording.number(result.chebyshev[2])}")
         self.planar.interval.say(wording.span(None if planar is None else planar[2]))
         is_direct = result.biaxiality is not None
-        self.hermans.caption.say("3D, as measured" if is_direct else "3D, if axisymmetric")
+        self.hermans.caption.say("3D, as measured" if is_direct else "3D, if alike all round")
         self.planar.caption.say("2D, if projected" if is_direct else "2D, as measured")
         self.axis.setToolTip(tip(_BIAXIALITY if is_direct else _AXIS))
         if result.biaxiality is not None:

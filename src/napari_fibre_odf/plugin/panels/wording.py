@@ -14,7 +14,7 @@ from ...io.rows import hand
 from ..state.measurement import Measurement
 
 IMAGING = {
-    None: "Not stated (the paper's matrix)",
+    None: "Not stated",
     "surface": "SEM, AFM or other surface",
     "transmission": "TEM or transmission",
     "section": "Confocal or optical section",
@@ -42,10 +42,10 @@ VOLUME_AXES: dict[tuple[float, ...] | None, str] = {
 }
 VIEWS = {None: "Do not compare", "projection": "Compare projections", "cut": "Compare cuts"}
 KERNELS = {
-    "count": "count (the paper's matrix)",
-    "length": "length (visible length)",
-    "scattering": "scattering (spectral power)",
-    "direct": "direct (f ∝ g)",
+    "count": "each fibre once (count)",
+    "length": "by visible length (length)",
+    "scattering": "by spectral power (scattering)",
+    "direct": "only fibres in the plane (direct)",
 }
 
 
@@ -75,7 +75,7 @@ def axis_span(result: Result) -> str:
 def method(result: Result) -> str:
     """How the result was obtained, with the values that were chosen from the image."""
     settings = result.settings
-    parts = [f"Kernel: {KERNELS[result.kernel]}", f"order {result.order}"]
+    parts = [f"Tilt weighting: {KERNELS[result.kernel]}", f"order {result.order}"]
     if result.director is not None:
         fibres = f"{settings.get('fibres', '')} fibres".strip()
         parts[0] = f"Direct in 3D, {fibres} by length"
@@ -156,7 +156,7 @@ def reliability(result: Result) -> str:
         return "95% intervals show sampling only: this result was saved without the method's error."
     if result.hermans_range == interval:
         return "95% intervals show sampling only."
-    return f"The 95% range of ⟨P2⟩ includes the method's error. Sampling alone: {span(interval)}."
+    return f"Sampling alone, without the method's error: {span(interval)}."
 
 
 def corrections(result: Result) -> str:
@@ -168,16 +168,16 @@ def corrections(result: Result) -> str:
     return f"Corrected for {', '.join(listed)}."
 
 
-def truth(entry: Measurement) -> str:
-    if not entry.truth:
+def truth(measurement: Measurement) -> str:
+    if not measurement.truth:
         return ""
-    if "axis" not in entry.truth:
-        return f"Simulated: the whole volume's true ⟨P2⟩ is {number(entry.truth['P2'])}."
-    angle = entry.truth.get("twist")
+    if "axis" not in measurement.truth:
+        return f"Simulated: the whole volume's true ⟨P2⟩ is {number(measurement.truth['P2'])}."
+    angle = measurement.truth.get("twist")
     twisted = f", {hand(angle)} twist {number(abs(angle), 0)}°" if angle else ""
     return (
-        f"Simulated: the whole image's true ⟨P2⟩ is {number(entry.truth['P2'])}, "
-        f"axis {number(entry.truth['axis'], 0)}°{twisted}."
+        f"Simulated: the whole image's true ⟨P2⟩ is {number(measurement.truth['P2'])}, "
+        f"axis {number(measurement.truth['axis'], 0)}°{twisted}."
     )
 
 

@@ -82,7 +82,7 @@ class Measurement:
     recipe: Recipe
     usual_kernel: str
     notes: tuple[str, ...] = ()
-    site: Location | None = None
+    location: Location | None = None
     truth: Mapping[str, Any] | None = None
     path: Path | None = None
     group: str = ""
@@ -95,10 +95,10 @@ class Measurement:
         return Row.of(self.name, group, self.result, **more)
 
     def without_pixels(self) -> Measurement:
-        return replace(self, result=without_pixels(self.result), site=None, volume=None)
+        return replace(self, result=without_pixels(self.result), location=None, volume=None)
 
     def inverted(self, changes: Mapping[str, Any]) -> Measurement:
-        """The entry with another axis, kernel or order. No pixel is read."""
+        """The measurement with another axis, kernel or order. No pixel is read."""
         if self.result.director is not None:  # A volume has neither a kernel nor an angle to set.
             changes = {name: value for name, value in changes.items() if name == "order"}
         if not changes:
@@ -135,7 +135,7 @@ def of_group(group: Group) -> Measurement | None:
     )
 
 
-def saved_entry(path: Path) -> Measurement:
+def saved_measurement(path: Path) -> Measurement:
     """Open a saved result."""
     result = load_result(path)
     recipe = Recipe((), f"odf.load_result({str(path)!r}).replace")
@@ -152,13 +152,13 @@ def saved_entry(path: Path) -> Measurement:
     )
 
 
-def table_entries(
+def table_measurements(
     path: Path, options: Mapping[str, Any], inversion: Mapping[str, Any]
 ) -> tuple[list[Measurement], list[str]]:
     """Invert each distribution in another tool's table, and say why any could not be."""
     listed = ", ".join([repr(str(path)), *(f"{k}={v!r}" for k, v in options.items())])
     given = {name: value for name, value in inversion.items() if value is not None}
-    entries, problems = [], []
+    measurements, problems = [], []
     for number, table in enumerate(read_table(path, **options)):
         try:
             result = table.invert(**given)
@@ -168,7 +168,7 @@ def table_entries(
         # The axis also decides how gaps are filled, so later changes must not enter this call.
         first = Recipe((f"table = odf.read_table({listed})[{number}]",), "table.invert", (), given)
         recipe = Recipe(tuple(first.lines()), "result.replace")
-        entries.append(
+        measurements.append(
             Measurement(
                 table.name,
                 result,
@@ -178,6 +178,6 @@ def table_entries(
                 group=path.stem,
             )
         )
-    if not entries:
+    if not measurements:
         raise ValueError(problems[0])
-    return entries, problems
+    return measurements, problems

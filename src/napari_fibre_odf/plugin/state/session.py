@@ -76,7 +76,7 @@ class Session:
         #: The state of each of the first, and under None that of results with no layer.
         self.images: dict[Any, ImageState] = {}
         #: The results on show, one for each region, and which of them is in front.
-        self.entries: list[Measurement] = []
+        self.measurements: list[Measurement] = []
         self.position = 0
         self.is_outdated = False
         self.study = Study()
@@ -128,19 +128,19 @@ class Session:
 
     @property
     def shown(self) -> Measurement | None:
-        return self.entries[self.position] if self.entries else None
+        return self.measurements[self.position] if self.measurements else None
 
-    def show(self, entries: Sequence[Measurement]) -> None:
+    def show(self, measurements: Sequence[Measurement]) -> None:
         """Replace the results on show, staying on the same region if it is still there."""
-        names = [entry.name for entry in entries]
+        names = [measurement.name for measurement in measurements]
         self.position = (
             names.index(self.shown.name) if self.shown and self.shown.name in names else 0
         )
-        self.entries = list(entries)
+        self.measurements = list(measurements)
         self.shown_changed.emit()
 
     def choose(self, position: int) -> None:
-        if position != self.position and 0 <= position < len(self.entries):
+        if position != self.position and 0 <= position < len(self.measurements):
             self.position = position
             self.shown_changed.emit()
 

@@ -28,23 +28,27 @@ class Exports:
         self._session, self._runner = session, runner
         self._writes = count()
 
-    def save_table(self, entry: Measurement, path: Path) -> None:
-        self._write("export", path, partial(save_table, entry.result, path))
+    def save_table(self, measurement: Measurement, path: Path) -> None:
+        self._write("export", path, partial(save_table, measurement.result, path))
 
-    def save_curves(self, entry: Measurement, path: Path) -> None:
-        self._write("export", path, partial(save_curves, entry.result, path))
+    def save_curves(self, measurement: Measurement, path: Path) -> None:
+        self._write("export", path, partial(save_curves, measurement.result, path))
 
-    def save_figure(self, entry: Measurement, path: Path, specimen: bool = False) -> None:
+    def save_figure(self, measurement: Measurement, path: Path, specimen: bool = False) -> None:
         settings = self._session.settings
         look: dict[str, Any] = {
             "polar": settings.polar_view,
             "specimen": specimen,
             "fit": settings.fit,
         }
-        self._write("export", path, partial(save_figure, entry.result, path, entry.name, **look))
+        self._write(
+            "export", path, partial(save_figure, measurement.result, path, measurement.name, **look)
+        )
 
-    def save_result(self, entry: Measurement, path: Path) -> None:
-        result = entry.result.replace(settings={"name": entry.name, "notes": list(entry.notes)})
+    def save_result(self, measurement: Measurement, path: Path) -> None:
+        result = measurement.result.replace(
+            settings={"name": measurement.name, "notes": list(measurement.notes)}
+        )
         self._write("export", path, partial(save_result, result, path))
 
     def save_rows(self, path: Path) -> None:

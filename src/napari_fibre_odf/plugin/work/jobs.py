@@ -55,7 +55,7 @@ class Job:
         return cls(source(settings.source, viewer), region, view, settings)
 
     def run(self, progress: Progress) -> tuple[list[Measurement], list[str]]:
-        """One entry for each region, and a sentence for each region that gave none."""
+        """One measurement for each region, and a sentence for each region that gave none."""
         regions: list[Region | None] = [None]
         if self.settings.region != WHOLE_IMAGE:
             each = self.settings.each_region
@@ -64,17 +64,17 @@ class Job:
             measure: Measurer = _ImageMeasurer(self.source, self.view, self.settings)
         else:
             measure = _TraceMeasurer(self.source, self.view, self.settings)
-        entries, problems = [], []
+        measurements, problems = [], []
         for number, region in enumerate(regions):
             try:
-                entries.append(measure(region, share_of(progress, number, len(regions))))
+                measurements.append(measure(region, share_of(progress, number, len(regions))))
             except ValueError as error:
                 if region is None or len(regions) == 1:
                     raise
                 problems.append(f"No result for {region.name}: {error}")
-        if not entries:
+        if not measurements:
             raise ValueError(problems[0])
-        return entries, problems
+        return measurements, problems
 
     def run_planes(self, axis: int, progress: Progress) -> Iterator[Row]:
         """A row for each plane along `axis`, all regions together."""
@@ -87,30 +87,30 @@ class Job:
                 self, view=self.source.frame.at(self.view, axis, index), settings=together
             )
             try:
-                (entry,), _ = job.run(share_of(progress, index, count))
+                (measurement,), _ = job.run(share_of(progress, index, count))
             except ValueError as error:
                 row = replace(self.failure(str(error)), name=_name(self.source.name, [index], None))
             else:
-                row = entry.row()
+                row = measurement.row()
             yield replace(row, plane=index, stack=stack)
 
     def failure(self, problem: str) -> Row:
         """The study's row for this source if it gives no result."""
         return failure_row(self.source, problem)
 
-    def locate(self, entry: Measurement) -> Measurement:
+    def locate(self, measurement: Measurement) -> Measurement:
         """Place a result that was measured earlier on this source, without measuring."""
         if not isinstance(self.source, Stack):
-            return entry
-        recorded = entry.result.settings
+            return measurement
+        recorded = measurement.result.settings
         settings = replace(self.settings, rows_used=recorded.get("rows_used"))
         measurer = _ImageMeasurer(self.source, self.view, settings)
         top, left, bottom, right = recorded.get("region_box") or (0, 0, *measurer.image.shape[:2])
         image = lazy.crop(measurer.image, slice(top, bottom), slice(left, right))
         if image.shape[1] != recorded["shape"][1] or image.shape[0] > recorded["shape"][0]:
             raise ValueError("The image has changed its size since this row was measured.")
-        site = measurer.location(lazy.read_if_small(image), None, (top, left))
-        return replace(entry, site=site, truth=self.source.facts.get("truth"))
+        location = measurer.location(lazy.read_if_small(image), None, (top, left))
+        return replace(measurement, location=location, truth=self.source.facts.get("truth"))
 
 
 def failure_row(source: Stack | Traces, problem: str) -> Row:

@@ -19,7 +19,7 @@ from ...study.row import Row
 from ..controller import Controller
 from ..layers.files import Misread, image_layer
 from ..layers.stacks import Stack
-from ..state.measurement import Measurement, of_group, of_row, saved_entry
+from ..state.measurement import Measurement, of_group, of_row, saved_measurement
 from ..state.session import Status
 from ..state.settings import settings_of
 from .jobs import Job, share_of
@@ -64,29 +64,29 @@ class StudyActions(QObject):
 
     def add_shown(self) -> None:
         session = self._session
-        if not session.entries or session.is_outdated:
+        if not session.measurements or session.is_outdated:
             problem = (
-                "The result is outdated." if session.entries else "There is no result on show."
+                "The result is outdated." if session.measurements else "There is no result on show."
             )
             self._say(f"{problem} Press Measure first.", is_problem=True)
             return
-        self._add([each.row() for each in session.entries], session.settings.source)
-        count = len(session.entries)
+        self._add([each.row() for each in session.measurements], session.settings.source)
+        count = len(session.measurements)
         self._say("Added to the study." if count == 1 else f"Added {count} regions to the study.")
 
-    def add_tables(self, entries: Sequence[Measurement]) -> None:
-        self._study.add(each.row() for each in entries)
-        self._controller.show(entries[0])
+    def add_tables(self, measurements: Sequence[Measurement]) -> None:
+        self._study.add(each.row() for each in measurements)
+        self._controller.show(measurements[0])
 
     def add_saved_result(self, path: Path) -> None:
-        def done(entry: Measurement) -> None:
-            row = entry.row()
+        def done(measurement: Measurement) -> None:
+            row = measurement.row()
             self._study.add([row])
-            self._session.set(**settings_of(entry.result, with_axis=False))
-            self._controller.show(entry)
+            self._session.set(**settings_of(measurement.result, with_axis=False))
+            self._controller.show(measurement)
             self._say(f"Opened {path.name}. The controls now have its method.")
 
-        self._runner.start("file", lambda task: saved_entry(path), done)
+        self._runner.start("file", lambda task: saved_measurement(path), done)
 
     def add_open_images(self) -> None:
         """Measure the plane on show of each image, with that image's own settings."""
@@ -104,10 +104,10 @@ class StudyActions(QObject):
         def rows(task: Task) -> Iterator[tuple[Row, Any]]:
             for number, job in enumerate(jobs):
                 try:
-                    entries, problems = job.run(share_of(task.progress, number, len(jobs)))
+                    measurements, problems = job.run(share_of(task.progress, number, len(jobs)))
                 except ValueError as error:
-                    entries, problems = [], [str(error)]
-                for row in (*map(Measurement.row, entries), *map(job.failure, problems)):
+                    measurements, problems = [], [str(error)]
+                for row in (*map(Measurement.row, measurements), *map(job.failure, problems)):
                     yield row, job.settings.source
 
         self._run(rows, self.add_open_images, layers)
@@ -197,26 +197,26 @@ class StudyActions(QObject):
         """Show the row's result at once, and then on its image."""
         self._runner.cancel("open")
         try:
-            entry = of_row(row)
+            measurement = of_row(row)
         except ValueError as error:
             self._controller.show(None)
             self._runner.fail("open", error)
-            entry = None
+            measurement = None
         else:
-            self._controller.show(entry)
+            self._controller.show(measurement)
             self._session.report("open", Status())
         layer = self._study.layers.get(row.key)
         if layer not in self._session.sources:
             layer = self._layer_of(row.path)
         if layer is not None:
-            self._visit(layer, row, entry)
+            self._visit(layer, row, measurement)
         elif row.path is not None and not row.path.exists():
             text = f"Its image is no longer at {row.path}. The row itself is whole."
             self._session.report("open", Status(text))
-        elif (path := row.path) is not None and entry is not None:
+        elif (path := row.path) is not None and measurement is not None:
 
             def done(opened: tuple[Any, dict[str, Any]]) -> None:
-                self._visit(self._controller.add_for_viewing(*opened), row, entry)
+                self._visit(self._controller.add_for_viewing(*opened), row, measurement)
 
             self._runner.start("open", lambda task: image_layer(path), done)
 
@@ -226,17 +226,19 @@ class StudyActions(QObject):
         paths = {layer: Stack.of(layer, self._viewer).path for layer in images}
         return next((x for x, its in paths.items() if its and its.absolute() == path), None)
 
-    def _visit(self, layer: Any, row: Row, entry: Measurement | None) -> None:
-        self._controller.go_to(layer, self._plane_numbers(layer, row, entry))
+    def _visit(self, layer: Any, row: Row, measurement: Measurement | None) -> None:
+        self._controller.go_to(layer, self._plane_numbers(layer, row, measurement))
         self._session.image.row = row.key
-        if entry is None:
+        if measurement is None:
             return
-        self._session.set(**settings_of(entry.result))
-        self._controller.show_on_image(entry)
+        self._session.set(**settings_of(measurement.result))
+        self._controller.show_on_image(measurement)
 
     @staticmethod
-    def _plane_numbers(layer: Any, row: Row, entry: Measurement | None) -> list[int]:
-        if entry is not None and isinstance(numbers := entry.result.settings.get("plane"), list):
+    def _plane_numbers(layer: Any, row: Row, measurement: Measurement | None) -> list[int]:
+        if measurement is not None and isinstance(
+            numbers := measurement.result.settings.get("plane"), list
+        ):
             return numbers
         leading = layer.level_shapes[0][:-2] if isinstance(layer, Image) else ()
         if row.plane is None or row.plane >= np.prod(leading):
@@ -250,7 +252,7 @@ class StudyActions(QObject):
         if (
             old is None
             or session.shown is None
-            or not (session.shown.site or session.shown.volume)
+            or not (session.shown.location or session.shown.volume)
             or session.is_outdated
         ):
             text = "Choose a row, correct its image's settings, and press Measure first."

@@ -47,21 +47,21 @@ class VolumeJob:
                 progress(0.0)
                 found.update(np.unique(painted[(slice(first, first + 16), *rest)]).tolist())
             labels = [*sorted(found - {0})] or labels
-        entries, problems = [], []
+        measurements, problems = [], []
         for number, label in enumerate(labels):
             try:
-                entries.append(self._measure(label, share_of(progress, number, len(labels))))
+                measurements.append(self._measure(label, share_of(progress, number, len(labels))))
             except ValueError as error:
                 problems.append(f"No result for label {label}: {error}" if label else str(error))
-        if not entries:
+        if not measurements:
             raise ValueError(problems[0])
-        return entries, problems
+        return measurements, problems
 
     def failure(self, problem: str) -> Row:
         return failure_row(self.volume.stack, problem)
 
-    def locate(self, entry: Measurement) -> Measurement:
-        return replace(entry, volume=self.volume)
+    def locate(self, measurement: Measurement) -> Measurement:
+        return replace(measurement, volume=self.volume)
 
     def _mask(self, label: int | None) -> tuple[Subvolume, str]:
         """The mask, and Python for it."""

@@ -11,7 +11,7 @@ from magicgui.widgets import CheckBox, LineEdit
 from qtpy.QtWidgets import QDialog, QWidget
 
 from ....io.tables.options import CHOICES
-from ...state.measurement import Measurement, table_entries
+from ...state.measurement import Measurement, table_measurements
 from ...state.session import Session
 from ...work.runner import Runner, sentence
 from .. import wording
@@ -99,7 +99,7 @@ class TableDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Open table")
         self._path, self._runner, self._add = path, runner, add
-        self._entries: list[Measurement] = []
+        self._measurements: list[Measurement] = []
         self.options = {name: _control(name) for name in _LABELS}
         usual, rare = Form(label_width=90), Form(label_width=90)
         for name, (label, hint) in (_USUAL | _RARE).items():
@@ -116,7 +116,9 @@ class TableDialog(QDialog):
             "Add", "Add it to the study.", lambda: self._accept([self.tables.value])
         )
         self.add_all = button(
-            "Add all", "Add every distribution in the file.", lambda: self._accept(self._entries)
+            "Add all",
+            "Add every distribution in the file.",
+            lambda: self._accept(self._measurements),
         )
         cancel = button("Cancel", "Add nothing.", self.reject)
         for each in (self.add_one, self.add_all, cancel):
@@ -152,7 +154,7 @@ class TableDialog(QDialog):
         options, path = {k: v for k, v in values.items() if v is not None}, self._path
         self._runner.start(
             "table",
-            lambda task: table_entries(path, options, inversion),
+            lambda task: table_measurements(path, options, inversion),
             lambda outcome: self._show(*outcome),
             self._refuse,
         )
@@ -163,26 +165,26 @@ class TableDialog(QDialog):
         if any(found[1] in _RARE for found in _MENTION.finditer(str(error))):
             self._more.header.setChecked(True)
 
-    def _show(self, entries: list[Measurement], problems: list[str]) -> None:
-        self._entries, self._problems = entries, problems
-        self.tables.offer({entry: entry.name for entry in entries})
-        self.tables.native.setVisible(len(entries) > 1)
-        self.add_all.setVisible(len(entries) > 1)
-        self.add_all.setEnabled(bool(entries))
-        self.add_one.setEnabled(bool(entries))
-        self.chart.setVisible(bool(entries))
+    def _show(self, measurements: list[Measurement], problems: list[str]) -> None:
+        self._measurements, self._problems = measurements, problems
+        self.tables.offer({measurement: measurement.name for measurement in measurements})
+        self.tables.native.setVisible(len(measurements) > 1)
+        self.add_all.setVisible(len(measurements) > 1)
+        self.add_all.setEnabled(bool(measurements))
+        self.add_one.setEnabled(bool(measurements))
+        self.chart.setVisible(bool(measurements))
         self._preview()
 
     def _preview(self) -> None:
-        entry = self.tables.value
-        if entry is None:
+        measurement = self.tables.value
+        if measurement is None:
             self.description.say("Reading…", "plain")
             self.value.say("")
             self.warnings.say("")
             return
-        result = entry.result
+        result = measurement.result
         self.description.say(
-            in_dialog_words(" ".join([*entry.notes, wording.method(result)])), "plain"
+            in_dialog_words(" ".join([*measurement.notes, wording.method(result)])), "plain"
         )
         self.value.say(
             f"⟨P2⟩ {wording.number(result.hermans)}    ⟨T2⟩ {wording.number(result.chebyshev[2])}"
@@ -190,8 +192,8 @@ class TableDialog(QDialog):
         )
         messages = [*(warning.message for warning in result.warnings), *self._problems[:3]]
         self.warnings.say(in_dialog_words("\n".join(f"⚠ {message}" for message in messages)))
-        self.chart.plot({entry.name: result})
+        self.chart.plot({measurement.name: result})
 
-    def _accept(self, entries: Sequence[Measurement]) -> None:
-        self._add(entries)
+    def _accept(self, measurements: Sequence[Measurement]) -> None:
+        self._add(measurements)
         self.accept()
