@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from napari_fibre_odf.batch.figures import is_figure
-from napari_fibre_odf.io.images.reader import SUFFIXES, is_zarr
+from napari_fibre_odf.io.images.reader import SUFFIXES, is_folder, is_zarr
 
 _WILDCARD = re.compile(r"[*?\[]")
 
@@ -32,7 +32,7 @@ def find_images(
 
     def images_among(paths: Iterable[Path], enter: bool) -> Iterator[Path]:
         for path in filter(is_wanted, sorted(paths, key=_natural_order)):
-            if not _is_folder(path):
+            if not is_folder(path):
                 if path.suffix.lower() in SUFFIXES or is_zarr(path):
                     yield path
             elif enter and (real := os.path.realpath(path)) not in entered:
@@ -51,7 +51,7 @@ def find_images(
     # A shell expands *.png before we see it, so named files are filtered too.
     for path in list(filter(is_wanted, named)) or named:
         entered: set[str] = set()
-        if _is_folder(path):
+        if is_folder(path):
             images = list(images_among([path], True))
         elif not os.path.lexists(path) and is_pattern(path):
             images = list(images_among(_matches(path), True))
@@ -64,7 +64,7 @@ def find_images(
 
 def why_no_images(path: Path) -> str | None:
     """Explain a folder or pattern that `find_images` listed for want of images in it."""
-    if _is_folder(path):
+    if is_folder(path):
         if not os.access(path, os.R_OK | os.X_OK):
             return f"No permission to look in the folder {path}. Ask its owner."
         return (
@@ -79,10 +79,6 @@ def why_no_images(path: Path) -> str | None:
 def is_pattern(path: Path) -> bool:
     """Tell whether a name has wildcards."""
     return _WILDCARD.search(str(path)) is not None
-
-
-def _is_folder(path: Path) -> bool:
-    return os.path.isdir(path) and not is_zarr(path)
 
 
 def _contents(folder: Path) -> list[Path]:

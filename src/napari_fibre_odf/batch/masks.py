@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from napari_fibre_odf.io.images import SUFFIXES, Plane, read_image
-from napari_fibre_odf.io.images.reader import is_zarr
+from napari_fibre_odf.io.images.reader import is_folder
 from napari_fibre_odf.io.images.stack import Pixels, Stack
 
 
 def check_mask(location: Path) -> None:
     """Raise ``ValueError`` if `location` is neither an image nor a folder."""
-    if not _is_folder(location):
+    if not is_folder(location):
         try:
             read_image(location)
         except ValueError as error:
@@ -20,7 +20,7 @@ def check_mask(location: Path) -> None:
 
 def mask_for(location: Path, image: Path, plane: Plane, plane_count: int, rows: int) -> Stack:
     """Give the lazy mask for the first `rows` rows of a plane of `image`."""
-    path = _namesake(location, image) if _is_folder(location) else location
+    path = _namesake(location, image) if is_folder(location) else location
     masks = read_image(path).planes
     if len(masks) not in (1, plane_count):
         raise ValueError(
@@ -34,10 +34,6 @@ def mask_for(location: Path, image: Path, plane: Plane, plane_count: int, rows: 
             f"{plane.data.width} × {plane.data.height}. Give a mask of the image's size."
         )
     return mask.top(rows).converted(is_set)
-
-
-def _is_folder(location: Path) -> bool:
-    return location.is_dir() and not is_zarr(location)
 
 
 def _namesake(folder: Path, image: Path) -> Path:

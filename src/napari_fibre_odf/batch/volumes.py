@@ -1,6 +1,5 @@
 """Volumes in a batch: one after another, each on all cores."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from napari_fibre_odf.batch.masks import is_set
 from napari_fibre_odf.batch.rows import Outcome
 from napari_fibre_odf.batch.settings import BatchSettings, VolumeSettings
 from napari_fibre_odf.io.images import read_image
-from napari_fibre_odf.io.images.reader import is_zarr
+from napari_fibre_odf.io.images.reader import is_folder
 from napari_fibre_odf.io.images.stack import Stack
 from napari_fibre_odf.io.images.volumes import slices_as_volume, volumes_in
 
@@ -22,7 +21,7 @@ def find_volumes(inputs: Iterable[str], *, recursive: bool, exclude: list[Path])
     is_slices: dict[Path, bool] = {}
     for given in inputs:
         for path in find_images([given], recursive=recursive, exclude=exclude):
-            if _is_folder(Path(given).expanduser()) and not _is_folder(path):
+            if is_folder(Path(given).expanduser()) and not is_folder(path):
                 if path.parent not in is_slices:
                     is_slices[path.parent] = _is_one_image(path)
                 path = path.parent if is_slices[path.parent] else path
@@ -73,7 +72,7 @@ def _measure(
 ) -> Result:
     mask = None
     if settings.mask is not None:
-        is_slice = not _is_folder(settings.mask) and _is_one_image(settings.mask)
+        is_slice = not is_folder(settings.mask) and _is_one_image(settings.mask)
         mask = (
             read_image(settings.mask).data
             if is_slice
@@ -93,19 +92,15 @@ def _measure(
 
 
 def _open(path: Path, channel: int | str | None, *, any_axis: bool) -> list[tuple[str, Stack]]:
-    slices = find_images([path]) if _is_folder(path) else [path]
+    slices = find_images([path]) if is_folder(path) else [path]
     if slices == [path] and (reason := why_no_images(path)):
         raise ValueError(reason)
-    if _is_folder(path):
+    if is_folder(path):
         return [("", slices_as_volume(slices, path, channel))]
     file = read_image(path, channel=channel)
     if file.damage:
         raise ValueError(file.damage)
     return volumes_in(file, any_axis=any_axis)
-
-
-def _is_folder(path: Path) -> bool:
-    return os.path.isdir(path) and not is_zarr(path)
 
 
 def _is_one_image(path: Path) -> bool:

@@ -189,13 +189,16 @@ def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from napari_fibre_odf.batch import find_images, run_batch
-    from napari_fibre_odf.batch.volumes import find_volumes
     from napari_fibre_odf.study.row import Row
 
     settings = _settings(args)
     masks = [args.mask] if args.mask else []
-    find = find_volumes if args.volume else find_images
-    paths = find(args.paths, recursive=args.recursive, exclude=masks)
+    if args.volume:
+        from napari_fibre_odf.batch.volumes import find_volumes
+
+        paths = find_volumes(args.paths, recursive=args.recursive, exclude=masks)
+    else:
+        paths = find_images(args.paths, recursive=args.recursive, exclude=masks)
     check_output(args, [*paths, *masks])
     documents = _documents(args, [*paths, *masks])
     rows: list[dict[str, Any]] = []

@@ -9,6 +9,7 @@ from ...estimators.volume.sphere import bin_directions, to_bins
 from ...projection.forward import chebyshev_from_vectors
 from ...projection.matrices import invert_moments, projection_matrix
 from ...projection.series import chebyshev_series
+from ..axis import by_order
 from ..checks import CHECK_ORDER
 from ..data import DISPLAY_BINS, AngularData, Caution, effective_count
 from .spatial import POLE_BINS, Spatial, frame_about, main_direction
@@ -69,9 +70,9 @@ def _even_legendre(cosines: Floats) -> Floats:
 
 
 def _density(chebyshev: Floats) -> Floats:
-    by_order = np.zeros(CHECK_ORDER + 1)
-    by_order[::2] = chebyshev * np.exp(-((np.arange(len(chebyshev)) / 30) ** 4))
-    density = chebyshev_series(by_order, (np.arange(DISPLAY_BINS) + 0.5) * 180 / DISPLAY_BINS)
+    damped = chebyshev * np.exp(-((np.arange(len(chebyshev)) / 30) ** 4))
+    theta = (np.arange(DISPLAY_BINS) + 0.5) * 180 / DISPLAY_BINS
+    density = chebyshev_series(by_order(damped, 2, CHECK_ORDER), theta)
     return density / density.sum()
 
 

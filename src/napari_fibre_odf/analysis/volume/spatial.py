@@ -42,14 +42,17 @@ class Spatial:
 
 def main_direction(tensor: Floats) -> Floats:
     """Return the main eigenvector, with its largest part positive."""
-    vector = np.linalg.eigh(tensor)[1][:, -1]
+    return _signed(np.linalg.eigh(tensor)[1][:, -1])
+
+
+def _signed(vector: Floats) -> Floats:
     return vector * np.sign(vector[np.argmax(np.abs(vector))])
 
 
 def frame_about(axis: Floats, tensor: Floats) -> Floats:
     """Return `Spatial.frame`."""
     across = np.linalg.svd(axis[None])[2][1:]
-    most = main_direction(np.outer(*[main_direction(across @ tensor @ across.T) @ across] * 2))
+    most = _signed(main_direction(across @ tensor @ across.T) @ across)
     return np.array([axis, most, np.cross(axis, most)])
 
 

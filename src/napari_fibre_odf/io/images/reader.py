@@ -119,6 +119,11 @@ def is_zarr(path: Path) -> bool:
     return any(os.path.isfile(path / name) for name in ("zarr.json", ".zarray", ".zgroup"))
 
 
+def is_folder(path: Path) -> bool:
+    """Tell a folder of files from a zarr image, which is a folder too."""
+    return os.path.isdir(path) and not is_zarr(path)
+
+
 def _open(path: Path) -> tuple[list[Stack], str | None]:
     from napari_fibre_odf.io.images import arrays, pictures, tiff
 

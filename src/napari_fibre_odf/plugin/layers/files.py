@@ -17,7 +17,7 @@ import numpy as np
 
 from ...batch import find_images
 from ...io.images import ImageFile, read_image
-from ...io.images.reader import is_zarr
+from ...io.images.reader import is_folder
 from ...io.images.volumes import slices_as_volume
 from . import lazy
 from .stacks import METADATA, Plane, Stack
@@ -46,7 +46,7 @@ class Misread(Exception):
 
 def image_layer(path: Path, note: str | None = None) -> tuple[Any, dict[str, Any]]:
     """The data and keywords of an Image layer that holds `path` as the command line reads it."""
-    if path.is_dir() and not is_zarr(path):  # A study's volume, from a folder of slices.
+    if is_folder(path):  # A study's volume, from a folder of slices.
         file = ImageFile(path, (slices_as_volume(find_images([path]), path, None),))
     else:
         file = read_image(path)

@@ -171,6 +171,19 @@ class Activity(QWidget):
             self.message.say(status.text, "problem" if status.is_problem else "note")
 
 
+def make_compact(table: Any) -> None:
+    """Give a table the dock's look: low rows, chosen whole, with no lines or row numbers."""
+    table.horizontalHeader().setHighlightSections(False)
+    down = table.verticalHeader()
+    down.hide()
+    down.setMinimumSectionSize(ROW_HEIGHT)
+    down.setDefaultSectionSize(ROW_HEIGHT)
+    table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+    table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+    table.setWordWrap(False)
+    table.setShowGrid(False)
+
+
 class Grid(QTableWidget):
     """A compact read-only table. Column number `wide`, or else every one, takes up the slack."""
 
@@ -181,19 +194,11 @@ class Grid(QTableWidget):
             item.setToolTip(tip(hint))
             self.setHorizontalHeaderItem(position, item)
         across: Any = self.horizontalHeader()
-        down: Any = self.verticalHeader()
         across.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        across.setHighlightSections(False)
         for position in range(len(headers)) if wide is None else [wide]:
             across.setSectionResizeMode(position, QHeaderView.ResizeMode.Stretch)
-        down.hide()
-        down.setMinimumSectionSize(ROW_HEIGHT)
-        down.setDefaultSectionSize(ROW_HEIGHT)
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        self.setWordWrap(False)
-        self.setShowGrid(False)
+        make_compact(self)
         self.setFixedHeight(ROW_HEIGHT * (rows + 1) + 8)
         self._wide = wide
 

@@ -14,7 +14,7 @@ from ....io.rows import COLUMNS
 from ....study.row import Row
 from ...state.study import Study
 from .. import wording
-from ..parts import ROW_HEIGHT, tip
+from ..parts import ROW_HEIGHT, make_compact, tip
 
 _ROOT = QModelIndex()
 _ROLES = Qt.ItemDataRole
@@ -136,19 +136,11 @@ class StudyTable(QTableView):
         self._model = _Model(self, study)
         self.setModel(self._model)
         across: Any = self.horizontalHeader()
-        down: Any = self.verticalHeader()
-        across.setHighlightSections(False)
         across.setStretchLastSection(True)
         across.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-        down.hide()
-        down.setMinimumSectionSize(ROW_HEIGHT)
-        down.setDefaultSectionSize(ROW_HEIGHT)
         self.setSortingEnabled(True)
-        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
-        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        self.setWordWrap(False)
-        self.setShowGrid(False)
+        make_compact(self)
         self.setMinimumHeight(9 * ROW_HEIGHT)
         self._fit_columns()
         study.changed.connect(self._refresh)
