@@ -25,6 +25,13 @@ contributions:
     - id: napari-fibre-odf.volume
       title: Open a simulated volume
       python_name: napari_fibre_odf.plugin.samples:volume
+    - id: napari-fibre-odf.rois
+      title: Open ImageJ ROIs
+      python_name: napari_fibre_odf.plugin.layers.rois:get_reader
+  readers:
+    - command: napari-fibre-odf.rois
+      # RoiSet.zip, but no other archive. npe2 would match no capital letter in a pattern.
+      filename_patterns: ["*.roi", "*oi?et*.zip"]
   widgets:
     - command: napari-fibre-odf.dock
       display_name: Fibre orientation

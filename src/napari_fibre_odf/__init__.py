@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 from ._version import __version__
 
 if TYPE_CHECKING:
-    from .analysis.compare import difference, pool
+    from .analysis.compare import difference
     from .analysis.inputs import from_angles, from_histogram
     from .analysis.measure import measure
+    from .analysis.pooling import pool
     from .analysis.result import Result
     from .analysis.volume.measure import measure_volume
     from .io.data_bar import find_rows_used
@@ -50,7 +51,7 @@ _HOMES = {
     "load_result": "io.result_file",
     "measure": "analysis.measure",
     "measure_volume": "analysis.volume.measure",
-    "pool": "analysis.compare",
+    "pool": "analysis.pooling",
     "projection_matrix": "projection.matrices",
     "read_image": "io.images",
     "read_table": "io.tables",

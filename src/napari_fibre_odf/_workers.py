@@ -1,12 +1,12 @@
 """Tiles on all cores, with results in a fixed order."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+from ._resources import shortage, usable_threads
 from ._typing import Progress
 
 Task = TypeVar("Task")
@@ -30,7 +30,11 @@ class Workers:
 
     def reading(self, lazy: bool) -> "Workers":
         """Return workers for an image in memory, or fewer for a lazy one."""
-        return replace(self, threads=min(self.threads or _cores(), _MOST_READERS)) if lazy else self
+        return (
+            replace(self, threads=min(usable_threads(self.threads), _MOST_READERS))
+            if lazy
+            else self
+        )
 
     def between(self, start: float, end: float) -> "Workers":
         return replace(self, share=(start, end))
@@ -46,22 +50,29 @@ class Workers:
     def _outcomes(
         self, work: Callable[[Task], Outcome], tasks: Sequence[Task]
     ) -> Iterator[Outcome]:
-        threads = min(self.threads or _cores(), _MOST_THREADS, len(tasks))
-        if threads <= 1:
-            yield from map(work, tasks)
-            return
-        pool = ThreadPoolExecutor(threads, "fibre-odf")
-        try:
-            waiting: deque[Future[Outcome]] = deque()
-            for task in tasks:
-                waiting.append(pool.submit(work, task))
-                if len(waiting) > 2 * threads:
-                    yield waiting.popleft().result()
-            while waiting:
+        threads, done = min(usable_threads(self.threads), _MOST_THREADS, len(tasks)), 0
+        if threads > 1:
+            try:
+                for outcome in _in_parallel(work, tasks, threads):
+                    done += 1
+                    yield outcome
+            except Exception as error:
+                if not shortage(error):  # of memory or threads: one thread may still do
+                    raise
+        yield from map(work, tasks[done:])
+
+
+def _in_parallel(
+    work: Callable[[Task], Outcome], tasks: Sequence[Task], threads: int
+) -> Iterator[Outcome]:
+    pool = ThreadPoolExecutor(threads, "fibre-odf")
+    try:
+        waiting: deque[Future[Outcome]] = deque()
+        for task in tasks:
+            waiting.append(pool.submit(work, task))
+            if len(waiting) > 2 * threads:
                 yield waiting.popleft().result()
-        finally:
-            pool.shutdown(cancel_futures=True)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from roifile import ImagejRoi, roiwrite
 
 from napari_fibre_odf.batch import BatchSettings, cluster, run_batch
 from napari_fibre_odf.cli import main
@@ -49,6 +50,19 @@ def local_rows(streaks):
 
 def test_same_rows_as_a_local_run(client, local_rows):
     assert list(run_batch(FILES, SETTINGS, scheduler=client.scheduler.address)) == local_rows
+
+
+def test_rois_go_to_the_workers(client, streaks):
+    np.save("a.npy", streaks())
+    corners = np.array([(0, 0), (120, 5), (110, 150), (5, 140)])
+    roiwrite("a.zip", [ImagejRoi.frompoints(corners + shift, name=f"{shift}") for shift in (0, 9)])
+    settings = BatchSettings(mask=Path("a.zip"), each_region=True)
+    here, there = (
+        {row["region"]: row["P2"] for row in run_batch(["a.npy"], settings, scheduler=address)}
+        for address in (None, client.scheduler.address)
+    )
+    assert list(here) == ["0", "9"]
+    assert there == pytest.approx(here)
 
 
 def test_same_rows_when_a_worker_is_killed(client, local_rows):

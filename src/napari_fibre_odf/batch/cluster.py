@@ -5,15 +5,15 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from napari_fibre_odf._version import __version__
 from napari_fibre_odf.analysis.result import Result
-from napari_fibre_odf.batch.measure_plane import measure_plane
+from napari_fibre_odf.batch.masks import Region
+from napari_fibre_odf.batch.measure_plane import Target, measure_plane
+from napari_fibre_odf.batch.opened import planes_of
 from napari_fibre_odf.batch.settings import BatchSettings
-from napari_fibre_odf.io.images import Plane, read_image
 
 CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 60.0
@@ -34,8 +34,7 @@ class ClusterWorkers:
             raise ConnectionError(
                 "A scheduler needs the extra 'cluster'. Run 'pip install distributed'."
             ) from None
-        self._address = address
-        self._settings = replace(settings, mask=settings.mask and settings.mask.absolute())
+        self._address, self._settings = address, settings
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:  # a malformed address raises other types than a closed port
@@ -51,11 +50,10 @@ class ClusterWorkers:
                     f"The scheduler at {address} has no workers. Start some with 'dask worker'."
                 )
 
-    def submit(
-        self, path: Path, plane: Plane, plane_count: int, progress: Callable[[float], None]
-    ) -> Any:
+    def submit(self, target: Target, rows_of_file: int, progress: Callable[[float], None]) -> Any:
         """Queue a plane. If its worker dies, the scheduler gives it to another."""
-        task = (os.fspath(path.absolute()), plane.index, self._settings, __version__)
+        name = os.fspath(target.path.absolute())
+        task = (name, target.plane.index, target.region, self._settings, __version__)
         try:
             return self._client.submit(_measure_on_worker, *task, pure=False)
         except Exception as error:
@@ -91,7 +89,7 @@ class ClusterWorkers:
 
 
 def _measure_on_worker(
-    name: str, index: int, settings: BatchSettings, version: str
+    name: str, index: int, region: Region | None, settings: BatchSettings, version: str
 ) -> Result | Exception:
     """Return a plane's own error, so that whatever is raised is the cluster's."""
     if version != __version__:
@@ -100,8 +98,8 @@ def _measure_on_worker(
     if not path.exists():
         return ValueError(f"A worker cannot see {path}. Put it on a disk that all of them share.")
     try:
-        planes = read_image(path, channel=settings.channel).planes
+        target = Target(path, planes_of(path, settings.channel)[index], region)
         # The worker runs one task on each of its threads already.
-        return measure_plane(path, planes[index], len(planes), settings, threads=1)
+        return measure_plane(target, settings, threads=1)
     except Exception as error:
         return error

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from napari_fibre_odf.batch.figures import is_figure
-from napari_fibre_odf.io.images.reader import SUFFIXES, is_folder, is_zarr
+from napari_fibre_odf.io.images.reader import is_folder, is_image
 
 _WILDCARD = re.compile(r"[*?\[]")
 
@@ -33,7 +33,7 @@ def find_images(
     def images_among(paths: Iterable[Path], enter: bool) -> Iterator[Path]:
         for path in filter(is_wanted, sorted(paths, key=_natural_order)):
             if not is_folder(path):
-                if path.suffix.lower() in SUFFIXES or is_zarr(path):
+                if is_image(path):
                     yield path
             elif enter and (real := os.path.realpath(path)) not in entered:
                 entered.add(real)  # links can form loops
@@ -68,7 +68,7 @@ def why_no_images(path: Path) -> str | None:
         if not os.access(path, os.R_OK | os.X_OK):
             return f"No permission to look in the folder {path}. Ask its owner."
         return (
-            f"The folder {path} has no TIFF, PNG, JPEG, BMP or npy image to measure. "
+            f"The folder {path} has no TIFF, PNG, JPEG, BMP, npy or instrument's image to measure. "
             "To look in its subfolders, add --recursive."
         )
     if not os.path.lexists(path) and is_pattern(path):

@@ -4,12 +4,11 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from pathlib import Path
 
+from napari_fibre_odf._resources import shortage
 from napari_fibre_odf.analysis.result import Result
-from napari_fibre_odf.batch.measure_plane import is_large, measure_plane
+from napari_fibre_odf.batch.measure_plane import Target, measure_plane
 from napari_fibre_odf.batch.settings import BatchSettings
-from napari_fibre_odf.io.images import Plane
 
 _CORES_FOR_LARGE = 8  # one plane gains little from more
 
@@ -26,11 +25,11 @@ class LocalWorkers:
         self._stopped = threading.Event()
 
     def submit(
-        self, path: Path, plane: Plane, plane_count: int, progress: Callable[[float], None]
+        self, target: Target, rows_of_file: int, progress: Callable[[float], None]
     ) -> Future[Result]:
         """Queue a plane."""
-        neighbours = self._file_count - 1 + plane_count
-        least = min(self._cores, _CORES_FOR_LARGE) if is_large(plane) else 1
+        neighbours = self._file_count - 1 + rows_of_file
+        least = min(self._cores, _CORES_FOR_LARGE) if target.is_large else 1
         threads = max(least, self._cores // neighbours)
 
         def report(fraction: float) -> None:
@@ -38,12 +37,26 @@ class LocalWorkers:
                 raise CancelledError
             progress(fraction)
 
-        def work() -> Result:
-            with self._holding(threads):
-                report(0.0)
-                return measure_plane(path, plane, plane_count, self._settings, threads, report)
+        def work(cores: int, threads: int) -> Result:
+            try:
+                with self._holding(cores):
+                    report(0.0)
+                    return measure_plane(target, self._settings, threads, report)
+            except Exception as error:
+                if not shortage(error) or (cores, threads) == (self._cores, 1):
+                    raise
+            return work(self._cores, 1)  # with no other plane under way
 
-        return self._pool.submit(work)
+        try:
+            return self._pool.submit(work, threads, threads)
+        except RuntimeError:  # the system gives no more threads, so from here on this one works
+            self._pool.shutdown()
+        future: Future[Result] = Future()
+        try:
+            future.set_result(work(self._cores, 1))
+        except Exception as error:
+            future.set_exception(error)
+        return future
 
     def collect(self, future: Future[Result]) -> Result:
         """Give the result of a finished plane, or raise its error."""

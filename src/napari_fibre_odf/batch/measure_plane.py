@@ -1,6 +1,7 @@
 """Measuring one plane of a file."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from napari_fibre_odf.analysis.measure import measure
 from napari_fibre_odf.analysis.result import Result
-from napari_fibre_odf.batch.masks import mask_for
+from napari_fibre_odf.batch.masks import Region
 from napari_fibre_odf.batch.settings import BatchSettings
 from napari_fibre_odf.io.data_bar import find_rows_used
 from napari_fibre_odf.io.images import Plane
@@ -16,27 +17,36 @@ from napari_fibre_odf.io.images import Plane
 _LARGE_PIXELS = 2**23
 
 
-def is_large(plane: Plane) -> bool:
-    """Tell whether a plane should be streamed, and can keep several cores busy by itself."""
-    return plane.data.height * plane.data.width > _LARGE_PIXELS
+@dataclass(frozen=True, eq=False)
+class Target:
+    """What one row measures: a plane of a file, or a region of it."""
+
+    path: Path
+    plane: Plane
+    region: Region | None = None
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it should be streamed, and can keep several cores busy by itself."""
+        return self.plane.data.height * self.plane.data.width > _LARGE_PIXELS
 
 
 def measure_plane(
-    path: Path,
-    plane: Plane,
-    plane_count: int,
+    target: Target,
     settings: BatchSettings,
     threads: int,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
-    """Measure one of the `plane_count` planes of `path`, above its data bar."""
+    """Measure `target`, above its plane's data bar."""
+    plane, region = target.plane, target.region
     if settings.rows_used is not None:
         rows = min(settings.rows_used, plane.data.height)
     else:
         rows = find_rows_used(plane.data) if settings.data_bar else plane.data.height
-    image: Any = plane.data.top(rows)
-    mask: Any = settings.mask and mask_for(settings.mask, path, plane, plane_count, rows)
-    if not is_large(plane):
+    box, lazy_mask = (None, None) if region is None else region.cut(plane.data, rows)
+    image: Any = plane.data.top(rows) if box is None else plane.data.window(*box)
+    mask: Any = lazy_mask
+    if image.height * image.width <= _LARGE_PIXELS:
         image, mask = np.asarray(image), None if mask is None else np.asarray(mask)
     result = measure(
         image,
@@ -56,4 +66,8 @@ def measure_plane(
         threads=threads,
         progress=progress,
     )
-    return result.replace(settings={"rows_used": result.settings.get("rows_used", rows)})
+    if region is None or box is None:
+        return result.replace(settings={"rows_used": result.settings.get("rows_used", rows)})
+    corners = [box[0].start, box[1].start, box[0].stop, box[1].stop]
+    named = {"region": region.name} if region.name else {}
+    return result.replace(settings={"rows_used": rows, "region_box": corners, **named})

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from napari_fibre_odf._resources import shortage
 from napari_fibre_odf.batch.figures import FigureFolder
 from napari_fibre_odf.batch.settings import BatchSettings
 from napari_fibre_odf.io import rows
 
 if TYPE_CHECKING:
+    from napari_fibre_odf.analysis.pooling import Pool
     from napari_fibre_odf.analysis.result import Result
 
 Row = dict[str, Any]
+
+_LONGEST_REGION = 40  # in a figure's name
 
 COLUMNS = (
     "source",
@@ -40,6 +45,7 @@ class Outcome:
     unit: str | None = None
     result: Result | None = None
     error: str = ""
+    region: str | None = None
 
 
 class RowMaker:
@@ -50,27 +56,29 @@ class RowMaker:
         self._figures = settings.figures and FigureFolder(
             settings.figures, settings.figure_format, overwrite=settings.overwrite
         )
-        self._folders: dict[Path, tuple[Path, list[Result]]] = {}
+        self._folders: dict[Path, tuple[Path, Pool]] = {}
 
     def add(self, outcome: Outcome, *, with_figure: bool) -> Row:
         """Give the row of a plane, saving its figure and keeping it for its folder's pool."""
         if self._settings.pool and outcome.result is not None:
+            from napari_fibre_odf.analysis.pooling import Pool
             from napari_fibre_odf.analysis.result import without_pixels
 
-            folder, kept = outcome.path.parent, without_pixels(outcome.result)
-            self._folders.setdefault(folder.resolve(), (folder, []))[1].append(kept)
+            folder = outcome.path.parent
+            pool = self._folders.setdefault(folder.resolve(), (folder, Pool()))[1]
+            pool.add(without_pixels(outcome.result))
         name = outcome.path.name + (f"-plane{outcome.plane}" if outcome.position else "")
-        title = f"{outcome.path.name} {outcome.position}".strip()
+        if outcome.region:
+            name += "-" + re.sub(r"[^\w .-]", "_", outcome.region)[:_LONGEST_REGION]
+        title = " ".join(filter(None, (outcome.path.name, outcome.position, outcome.region)))
         return self._row(outcome, name if with_figure else None, title)
 
     def pooled(self) -> Iterator[Row]:
         """Yield a row for each folder that has measured planes."""
-        from napari_fibre_odf.analysis.compare import pool
-
-        for resolved, (folder, results) in self._folders.items():
-            outcome = Outcome(folder, result=pool(results))
-            title = f"{resolved.name}, {len(results)} pooled"
-            yield self._row(outcome, f"{resolved.name}-pooled", title) | {"pooled": len(results)}
+        for resolved, (folder, pool) in self._folders.items():
+            outcome = Outcome(folder, result=pool.result())
+            title = f"{resolved.name}, {len(pool)} pooled"
+            yield self._row(outcome, f"{resolved.name}-pooled", title) | {"pooled": len(pool)}
 
     def _row(self, outcome: Outcome, figure_name: str | None, title: str) -> Row:
         settings, result = self._settings, outcome.result
@@ -84,6 +92,7 @@ class RowMaker:
             "source": str(outcome.path),
             "plane": outcome.plane,
             "position": outcome.position or None,
+            "region": outcome.region,
             "spacing_unit": outcome.unit if row["spacing_row"] else None,
             "channel": settings.channel,
             "mask": settings.mask and str(settings.mask),
@@ -91,6 +100,6 @@ class RowMaker:
         if self._figures and figure_name and result is not None:
             try:
                 row["figure"] = str(self._figures.save(result, figure_name, title, settings.fit))
-            except (OSError, ValueError) as error:
-                row["error"] = f"Measured, but the figure was not saved. {error}"
+            except (OSError, ValueError, MemoryError, ImportError) as error:
+                row["error"] = f"Measured, but the figure was not saved. {shortage(error) or error}"
         return row

@@ -8,20 +8,23 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from napari_fibre_odf._resources import shortage, usable_threads
 from napari_fibre_odf.batch.discovery import why_no_images
-from napari_fibre_odf.batch.masks import check_mask
+from napari_fibre_odf.batch.opened import close_files
 from napari_fibre_odf.batch.rows import Outcome, Row, RowMaker
 from napari_fibre_odf.batch.settings import BatchSettings
-from napari_fibre_odf.io.images import Plane, read_image
+from napari_fibre_odf.io.images import read_image
 
 if TYPE_CHECKING:
     from napari_fibre_odf.analysis.result import Result
     from napari_fibre_odf.batch.cluster import ClusterWorkers
     from napari_fibre_odf.batch.local import LocalWorkers
+    from napari_fibre_odf.batch.masks import Masks
+    from napari_fibre_odf.batch.measure_plane import Target
 
 _POLL_SECONDS = 0.1
 
@@ -69,26 +72,27 @@ def run_batch(
 
     from napari_fibre_odf.batch.cluster import ClusterWorkers
     from napari_fibre_odf.batch.local import LocalWorkers
+    from napari_fibre_odf.batch.masks import Masks
 
     files = [Path(path) for path in paths]
     settings = settings or BatchSettings()
     cancel = cancel or threading.Event()
-    if settings.mask is not None:
-        check_mask(settings.mask)
-    rows = RowMaker(settings)
     with ExitStack() as stack:
+        stack.callback(close_files)
+        masks = None if settings.mask is None else Masks(settings.mask, settings.each_region)
+        rows = RowMaker(settings)
         if settings.volume is not None:
             if scheduler is not None:
                 raise ValueError("Volumes are measured on this machine. Leave out the scheduler.")
             outcomes = _volume_outcomes(files, settings, threads, progress, cancel)
         else:
             workers = (
-                LocalWorkers(settings, threads or cpu_count(), len(files))
+                LocalWorkers(settings, usable_threads(threads or cpu_count()), len(files))
                 if scheduler is None
                 else ClusterWorkers(settings, scheduler, cancel)
             )
             stack.callback(workers.close)
-            outcomes = _outcomes(files, settings, workers, progress, cancel)
+            outcomes = _outcomes(files, settings, masks, workers, progress, cancel)
         for outcome in outcomes:
             row = rows.add(outcome, with_figure=not cancel.is_set())
             if keep is not None:
@@ -120,11 +124,12 @@ def _volume_outcomes(
 def _outcomes(
     files: list[Path],
     settings: BatchSettings,
+    masks: Masks | None,
     workers: LocalWorkers | ClusterWorkers,
     progress: Callable[[float], None] | None,
     cancel: threading.Event,
 ) -> Iterator[Outcome]:
-    planes = _planes(files, settings)
+    targets = _targets(files, settings, masks)
     waiting: deque[_Job] = deque()
     running: list[_Job] = []
     changed = threading.Event()
@@ -134,12 +139,12 @@ def _outcomes(
     def top_up() -> None:
         running[:] = [job for job in running if not _finish(job, workers)]
         while len(running) < workers.queue_length and not cancel.is_set():
-            if (entry := next(planes, None)) is None:
+            if (entry := next(targets, None)) is None:
                 return
-            outcome, plane, count = entry
-            job = _Job(outcome, 1 / count if count else 0.0, fraction=float(plane is None))
-            if plane is not None:
-                job.future = workers.submit(outcome.path, plane, count, job.report)
+            outcome, target, count = entry
+            job = _Job(outcome, 1 / count if count else 0.0, fraction=float(target is None))
+            if target is not None:
+                job.future = workers.submit(target, count, job.report)
                 job.future.add_done_callback(lambda _: changed.set())
                 running.append(job)
             waiting.append(job)
@@ -169,10 +174,12 @@ def _outcomes(
         raise trouble
 
 
-def _planes(
-    files: list[Path], settings: BatchSettings
-) -> Iterator[tuple[Outcome, Plane | None, int]]:
-    """Open the files one by one: (outcome to fill, plane or None if failed, planes in the file)."""
+def _targets(
+    files: list[Path], settings: BatchSettings, masks: Masks | None
+) -> Iterator[tuple[Outcome, Target | None, int]]:
+    """Open the files one by one: (outcome to fill, target or None if failed, rows of the file)."""
+    from napari_fibre_odf.batch.measure_plane import Target
+
     for path in files:
         try:
             if reason := why_no_images(path):
@@ -187,7 +194,15 @@ def _planes(
         while left:
             plane = left.popleft()
             unit = plane.unit if settings.spacing is None else None
-            yield Outcome(path, plane.index, plane.label, unit), plane, count
+            outcome = Outcome(path, plane.index, plane.label, unit)
+            try:
+                regions = [None] if masks is None else masks.regions(path, plane, count)
+            except (OSError, ValueError) as error:
+                yield replace(outcome, error=str(error)), None, count
+                continue
+            for region in regions:
+                named = replace(outcome, region=region.name if region else None)
+                yield named, Target(path, plane, region), count * len(regions)
         if damage:
             yield Outcome(path, error=damage), None, 0
 
@@ -205,6 +220,7 @@ def _finish(job: _Job, workers: LocalWorkers | ClusterWorkers) -> bool:
     except ValueError as error:
         job.outcome.error = str(error)
     except Exception as error:  # even a fault of ours must not cost the other files
-        job.outcome.error = f"Measuring failed ({type(error).__name__}: {error}). Please report it."
+        fault = f"Measuring failed ({type(error).__name__}: {error}). Please report it."
+        job.outcome.error = shortage(error) or fault
     job.future, job.fraction = None, 1.0
     return True

@@ -31,7 +31,8 @@ class BatchSettings:
     twisted: bool | None = None
     spacing: tuple[float, float] | None = None  # None: from each file
     channel: int | str | None = None  # None: all
-    mask: Path | None = None  # an image, or a folder of images named like the inputs
+    mask: Path | None = None  # an image or ImageJ ROIs, or a folder of them named like the inputs
+    each_region: bool = False  # a row for each ROI or label of the mask
     data_bar: bool = True  # whether to look for one
     rows_used: int | None = None  # measure this many rows from the top, without looking
     volume: VolumeSettings | None = None  # measure stacks as volumes, not plane by plane

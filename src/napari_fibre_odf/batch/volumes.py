@@ -3,16 +3,18 @@
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from napari_fibre_odf._resources import shortage
 from napari_fibre_odf.analysis.result import Result
 from napari_fibre_odf.analysis.volume.measure import measure_volume
 from napari_fibre_odf.batch.discovery import find_images, why_no_images
-from napari_fibre_odf.batch.masks import is_set
+from napari_fibre_odf.batch.masks import is_set, rois_as_mask
 from napari_fibre_odf.batch.rows import Outcome
 from napari_fibre_odf.batch.settings import BatchSettings, VolumeSettings
 from napari_fibre_odf.io.images import read_image
 from napari_fibre_odf.io.images.reader import is_folder
 from napari_fibre_odf.io.images.stack import Stack
 from napari_fibre_odf.io.images.volumes import slices_as_volume, volumes_in
+from napari_fibre_odf.io.rois import is_roi_file
 
 
 def find_volumes(inputs: Iterable[str], *, recursive: bool, exclude: list[Path]) -> list[Path]:
@@ -58,8 +60,10 @@ def volume_outcomes(
                 outcome.result = _measure(stack, settings, settings.volume, threads, report)
             except ValueError as error:
                 outcome.error = str(error)
-            except MemoryError:
-                outcome.error = "Memory ran out. Close other programs, or give fewer --threads."
+            except Exception as error:
+                if not (lack := shortage(error)):
+                    raise
+                outcome.error = lack
             yield outcome
 
 
@@ -71,7 +75,9 @@ def _measure(
     progress: Callable[[float], None],
 ) -> Result:
     mask = None
-    if settings.mask is not None:
+    if settings.mask is not None and is_roi_file(settings.mask):
+        mask = rois_as_mask(settings.mask, stack)
+    elif settings.mask is not None:
         is_slice = not is_folder(settings.mask) and _is_one_image(settings.mask)
         mask = (
             read_image(settings.mask).data

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import os
 import signal
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from napari_fibre_odf._resources import shortage
 from napari_fibre_odf.choices import ESTIMATORS, IMAGING_MODES, KERNELS, VIEWS
 from napari_fibre_odf.cli import values
 from napari_fibre_odf.cli.report import (
@@ -41,7 +40,6 @@ _FOR_IMAGES = (
     "spacing",
     "rows_used",
 )
-_LIBRARY_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=values.not_empty,
         metavar="PATH",
-        help="a TIFF, PNG, JPEG, BMP, npy or zarr image, a folder, or a pattern such as 'a/*.tif'",
+        help="a TIFF, PNG, JPEG, BMP, npy or zarr image, a file that an installed napari plugin "
+        "reads, a folder, or a pattern such as 'a/*.tif'",
     )
     _add_method_arguments(parser.add_argument_group("method"))
     _add_pixel_arguments(parser.add_argument_group("what to measure"))
@@ -137,8 +136,13 @@ def _add_pixel_arguments(group: Any) -> None:
         "--mask",
         type=lambda text: Path(values.not_empty(text)),
         metavar="PATH",
-        help="an image that is non-zero where pixels count, or a folder of such images named "
-        "like the inputs",
+        help="an image that is non-zero where pixels count, an ImageJ .roi or RoiSet.zip, or a "
+        "folder of such files named like the inputs",
+    )
+    add(
+        "--each-region",
+        action="store_true",
+        help="a row for each ROI or label of the mask, under its name (default: all together)",
     )
     add(
         "--spacing",
@@ -182,15 +186,12 @@ def _add_volume_arguments(group: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Measure, report, and return the exit status."""
-    # The batch fills every core itself. This holds only if numpy has not yet been imported.
-    if "numpy" not in sys.modules:
-        for name in _LIBRARY_THREADS:
-            os.environ.setdefault(name, "1")
     from tqdm import tqdm
 
     from napari_fibre_odf.batch import find_images, run_batch
     from napari_fibre_odf.study.row import Row
 
+    tqdm.monitor_interval = 0  # a thread that the bar does not need
     settings = _settings(args)
     masks = [args.mask] if args.mask else []
     if args.volume:
@@ -203,7 +204,7 @@ def run(args: argparse.Namespace) -> int:
     documents = _documents(args, [*paths, *masks])
     rows: list[dict[str, Any]] = []
     study: list[Row] = []
-    trouble = None
+    trouble: str | None = None
     layout = "Measuring {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     with (
         _cancel_on_signal() as cancel,
@@ -223,9 +224,12 @@ def run(args: argparse.Namespace) -> int:
         except KeyboardInterrupt:
             cancel.set()
         except ConnectionError as error:
-            trouble = error
-        except ValueError as error:
-            raise UsageError(error) from error
+            trouble = str(error)
+        except Exception as error:
+            if not (trouble := shortage(error)):
+                if isinstance(error, ValueError):
+                    raise UsageError(error) from error
+                raise
         bar.close()
         try:
             status = report(rows, args)
@@ -282,6 +286,8 @@ def _settings(args: argparse.Namespace) -> BatchSettings:
         raise UsageError("--band is for the FFT. Add --estimator fft, or give --sigma.")
     if args.band and not args.band[0] < args.band[1] <= 0.5:
         raise UsageError("--band is in cycles per pixel: give LOW below HIGH, and HIGH up to 0.5.")
+    if args.each_region and (args.volume or not args.mask):
+        raise UsageError("--each-region is for images with a --mask. Give one, or leave it out.")
     return BatchSettings(
         estimator=args.estimator,
         imaging=args.imaging,
@@ -296,6 +302,7 @@ def _settings(args: argparse.Namespace) -> BatchSettings:
         spacing=args.spacing and tuple(args.spacing),
         channel=args.channel,
         mask=args.mask,
+        each_region=args.each_region,
         data_bar=not args.no_data_bar,
         rows_used=args.rows_used,
         volume=_volume_settings(args),

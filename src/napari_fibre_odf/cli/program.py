@@ -6,15 +6,18 @@ import os
 import sys
 from collections.abc import Sequence
 
+from napari_fibre_odf._resources import prepare_process, shortage
 from napari_fibre_odf._version import __version__
 from napari_fibre_odf.cli import demo, invert, measure
-from napari_fibre_odf.cli.report import FAILED, INTERRUPTED, UsageError
+from napari_fibre_odf.cli.report import FAILED, INTERRUPTED, UsageError, say
 
 _COMMANDS = {
     "demo": (demo, "open napari with a sample measured; with no display, print the result"),
     "measure": (measure, "measure micrographs: files, folders or patterns"),
     "invert": (invert, "invert 2D distributions from other tools' tables or X-ray scans"),
 }
+# The address space that each needs for its libraries.
+_MEGABYTES = {"demo": 680, "measure": 520, "invert": 260}
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -34,7 +37,7 @@ def build_parser() -> argparse.ArgumentParser:
             name, help=summary, description=description, allow_abbrev=False
         )
         module.add_arguments(command)
-        command.set_defaults(run=module.run, parser=command)
+        command.set_defaults(run=module.run, parser=command, megabytes=_MEGABYTES[name])
     return parser
 
 
@@ -45,6 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     args = build_parser().parse_args(arguments)
     try:
+        prepare_process(args.megabytes)
         status: int = args.run(args)
         sys.stdout.flush()
     except UsageError as error:
@@ -54,5 +58,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return INTERRUPTED
     except BrokenPipeError:  # the reader, such as head, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except Exception as error:
+        if not (lack := shortage(error)):
+            raise
+        say(lack)
         return FAILED
     return status

@@ -74,7 +74,7 @@ def report(rows: Sequence[Mapping[str, Any]], args: argparse.Namespace) -> int:
     sys.stdout.flush()
     for row in rows:
         if row["error"]:
-            place = " ".join(filter(None, (row["source"], row.get("position"))))
+            place = " ".join(filter(None, (row["source"], row.get("position"), row.get("region"))))
             say(f"{place}: {row['error']}")
     return 0 if saved and not any(row["error"] for row in rows) else FAILED
 

@@ -46,7 +46,7 @@ _TWIST = (
     "twist: the helix angle at the yarn's surface, in degrees. P2 and P4 are about the yarn's "
     "axis, and helix P2 about the helix. X-rays see the less twisted core too."
 )
-_LEFT_ALIGNED = ("source", "plane", "axis from", "kernel", "corrected", "warnings")
+_LEFT_ALIGNED = ("source", "plane", "region", "axis from", "kernel", "corrected", "warnings")
 
 
 def format_table(rows: Sequence[Mapping[str, Any]]) -> str:
@@ -90,6 +90,7 @@ def _cells(row: Mapping[str, Any]) -> dict[str, str]:
     return {
         "source": printable(str(row["source"])),
         "plane": f"{row['pooled']} pooled" if row.get("pooled") else row.get("position") or "",
+        "region": printable(row.get("region") or ""),
         "axis": "" if director else fixed("axis_deg", 1),
         "director z y x": director,
         "axis from": "outline" if row["axis_source"] == "outline" else "",

@@ -1,9 +1,11 @@
 """Where the picture in a file ends: by the vendor's tag, or else by asking the pixels."""
 
 import os
+from pathlib import Path
 from typing import Any
 
-from napari_fibre_odf.io.images import ImageReadError, read_image
+from napari_fibre_odf.io.images import SUFFIXES, ImageReadError
+from napari_fibre_odf.io.images.reader import read_as_stored
 from napari_fibre_odf.io.images.stack import Stack
 
 
@@ -27,12 +29,12 @@ def find_rows_used(plane: Any, path: str | os.PathLike[str] | None = None) -> in
 def _tagged_rows(plane: Any, path: str | os.PathLike[str] | None) -> int | None:
     if isinstance(plane, Stack):
         source = plane
-    elif path is None:
+    elif path is None or Path(path).suffix.lower() not in SUFFIXES:  # plugins give no such tags
         return None
     else:
         try:
-            source = read_image(path).data
-        except ImageReadError:  # a layer may come from a format that only napari reads
+            source = read_as_stored(Path(path)).data
+        except ImageReadError:  # the file may have moved or changed since
             return None
     rows = source.calibration.picture_rows
     fits = (source.height, source.width) == tuple(plane.shape[:2])

@@ -43,12 +43,12 @@ class Calibration:
     spacing: tuple[float, float] | None = None  # (row, column) pixel size
     unit: str | None = None  # "µm", or None if only the proportions are known
     picture_rows: int | None = None  # the height above the data bar
-    depth: float | None = None  # from slice to slice, in µm
+    depth: float | None = None  # from slice to slice, in the same unit
 
     @property
     def voxel_size(self) -> tuple[float, float, float] | None:
         """The (z, y, x) size, if all of it is stated."""
-        return (self.depth, *self.spacing) if self.depth and self.spacing and self.unit else None
+        return (self.depth, *self.spacing) if self.depth and self.spacing else None
 
 
 def read_calibration(tiff: TiffFile, page: TiffPage, series: int = 0) -> Calibration:
@@ -151,6 +151,26 @@ def ngff_calibration(multiscale: Any) -> Calibration:
     return _scale(*sizes[: 3 if _lookup(multiscale, "axes", -3, "name") == "z" else 2])
 
 
+def layer_calibration(keywords: Any, has_depth: bool) -> Calibration:
+    """Read the ``scale`` and ``units`` with which a reader plugin describes a napari layer."""
+    units = keywords.get("units")
+    sizes = [
+        (
+            _number(_lookup(keywords, "scale", axis)),
+            (_lookup(units, axis) if isinstance(units, list | tuple) else units)
+            or _lookup(keywords, "metadata", "axes", axis, "units"),  # as HyperSpy has them
+        )
+        for axis in (-2, -1, -3)[: 2 + has_depth]
+    ]
+    if (scale := _scale(*sizes)).unit:
+        return scale
+    # Many plugins name no unit, and give 1 for a size that they do not know.
+    row, column, depth = (*(size for size, _ in sizes), None)[:3]
+    if not row or not column or row == column == 1 or sizes[0][1] != sizes[1][1]:
+        return Calibration()
+    return Calibration((row, column), depth=None if depth == 1 else depth or None)
+
+
 def _raw_tag(tiff: TiffFile, page: TiffPage, code: int) -> bytes:
     """Read a tag's bytes, which tifffile would decode according to the type that it claims."""
     tag = page.tags.get(code)
@@ -198,7 +218,7 @@ def _scale(
         height, width = float(f"{height * down:.12g}"), float(f"{width * across:.12g}")
     elif height == width or row[1] != column[1]:
         return Calibration()
+    else:
+        return Calibration((height, width))
     apart = (_number(depth[0]) or 0) * _MICROMETRES.get(str(depth[1]).strip().lower(), 0)
-    return Calibration(
-        (height, width), "µm" if down else None, depth=float(f"{apart:.12g}") or None
-    )
+    return Calibration((height, width), "µm", depth=float(f"{apart:.12g}") or None)

@@ -48,6 +48,13 @@ class Windows:
         return values if values.dtype == bool else (values != 0) & (values == values)
 
 
+def computed(lazy: Any) -> np.ndarray:
+    """Return a window of any array as numpy's."""
+    # The tiles already run on every core, and a cluster's worker must not submit tasks.
+    is_dask = hasattr(lazy, "__dask_graph__")
+    return np.asanyarray(lazy.compute(scheduler="synchronous") if is_dask else lazy)
+
+
 def _chunk_windows(
     array: Any, shape: tuple[int, ...], block: tuple[int, int], pixel_bytes: int
 ) -> Callable[[Index, slice, slice], np.ndarray]:
@@ -55,10 +62,9 @@ def _chunk_windows(
 
     def fetch(_: Index, row: int, column: int) -> np.ndarray:
         top, left = row * height, column * width
-        lazy = array[top : min(top + height, shape[0]), left : min(left + width, shape[1])]
-        # The tiles already run on every core, and a cluster's worker must not submit tasks.
-        dask = hasattr(lazy, "__dask_graph__")
-        return np.asanyarray(lazy.compute(scheduler="synchronous") if dask else lazy)
+        return computed(
+            array[top : min(top + height, shape[0]), left : min(left + width, shape[1])]
+        )
 
     return block_windows(fetch, (height, width), shape[1], pixel_bytes, most_bytes=_CACHE_BYTES)
 

@@ -10,12 +10,14 @@ from typing import Any
 from weakref import WeakSet
 
 import numpy as np
+from napari.layers import Image
 from qtpy.QtCore import QObject, QTimer
 
 from .layers.files import Misread, image_layer
 from .layers.overlay_sync import OverlaySync
 from .layers.overlays import specimen_labels
 from .layers.own_layers import OwnLayers
+from .layers.rois import roi_layer
 from .layers.stacks import METADATA, Stack
 from .layers.watcher import Watcher
 from .samples import sample_layer
@@ -189,6 +191,20 @@ class Controller(QObject):
 
     def open_image(self, path: Path) -> None:
         self._open(lambda task: image_layer(path))
+
+    def open_rois(self, path: Path) -> None:
+        """Lay ImageJ's ROIs over the chosen image, and make them its region."""
+        source = self.session.settings.source
+        image = Stack.of(source, self.viewer) if isinstance(source, Image) else None
+
+        def done(layer: tuple[Any, dict[str, Any]]) -> None:
+            shapes = self.viewer.add_shapes(layer[0], **layer[1])
+            if image is not None:
+                self.session.set(source=source)
+                self.session.set(region=shapes)
+
+        self.reading("measure", [source])
+        self.runner.start("measure", lambda task: roi_layer(path, image), done)
 
     def open_sample(self, key: str) -> None:
         self._open(lambda task: sample_layer(key))

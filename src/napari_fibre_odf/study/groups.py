@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._typing import Progress
-from ..analysis.compare import pool
+from ..analysis.pooling import pool
 from ..analysis.result import Result
 from ..io.rows import error_row, result_row
 from .row import Row

@@ -72,14 +72,15 @@ class Row:
         """The row of one plane of a batch, in the group of its folder."""
         path = Path(values["source"]).absolute()
         is_stack = bool(values["position"]) and values["biaxiality"] is None
+        region = f", {values['region']}" if values["region"] else ""
         return cls.of(
-            f"{path.name} {values['position'] or ''}".strip(),
+            f"{path.name} {values['position'] or ''}".strip() + region,
             path.parent.name,
             values["error"] if result is None else result.replace(settings={"source": str(path)}),
             values=values,
             path=path,
             plane=values["plane"] if is_stack else None,
-            stack=str(path) if is_stack else None,
+            stack=f"{path}{region}" if is_stack else None,
             python=() if result is None else _batch_python(values, result, path),
         )
 

@@ -1,4 +1,4 @@
-"""Arrays saved by numpy or zarr."""
+"""Arrays saved by numpy or zarr, or opened by another library."""
 
 import math
 from dataclasses import replace
@@ -16,6 +16,7 @@ from napari_fibre_odf.io.images.limits import (
 from napari_fibre_odf.io.images.stack import Index, Pixels, ReadWindow, Stack, mapped_windows
 from napari_fibre_odf.io.metadata import ngff_calibration
 from napari_fibre_odf.picture.block_cache import block_windows
+from napari_fibre_odf.picture.windows import computed
 
 _MIN_BLOCK = 512  # zarr costs about a millisecond a call, so small chunks are read in groups
 
@@ -52,37 +53,52 @@ def open_zarr(path: Path) -> Stack:
             )
         array = array[names[0]]
     check_decoded_size(math.prod(array.chunks) * array.dtype.itemsize)
-    leading, _, width, samples = _layout(path, array.shape)
-    count = len(leading)
-    rows, columns = (n * -(-_MIN_BLOCK // n) for n in array.chunks[count : count + 2])
-
-    def decode(index: Index, i: int, j: int) -> Pixels:
-        window = slice(i * rows, (i + 1) * rows), slice(j * columns, (j + 1) * columns)
-        return np.asarray(array[(*index, *window)])
-
-    read = block_windows(decode, (rows, columns), width, max(samples, 1) * array.dtype.itemsize)
-    stack = _stack(path, read, array.shape, array.dtype)
+    stack = array_stack(path, array)
+    count = len(stack.leading)
     axes = [axis["name"] if isinstance(axis, dict) else axis for axis in multiscale.get("axes", [])]
-    if len(axes) == count + 2 and not samples:
+    if len(axes) == count + 2 == array.ndim and stack.shape == array.shape:
         letters = "".join(name[:1].upper() or "Q" for name in axes[:count])
         stack = replace(stack, leading_axes=letters, calibration=ngff_calibration(multiscale))
     return stack
 
 
-def _layout(path: Path, shape: Index) -> tuple[Index, int, int, int]:
+def array_stack(path: Path, array: Any, rgb: bool | None = None) -> Stack:
+    """Wrap any array. One in chunks, as of zarr or dask, is read in whole chunks."""
+    shape, dtype = tuple(array.shape), np.dtype(array.dtype)
+    leading, _, width, samples = _layout(path, shape, rgb)
+
+    def read(index: Index, rows: slice, columns: slice) -> Pixels:
+        return computed(array[(*index, rows, columns)])
+
+    chunks = getattr(array, "chunksize", None) or getattr(array, "chunks", None)
+    if not chunks:
+        return _stack(path, read, shape, dtype, rgb)
+    sides = (int(np.max(n)) for n in chunks[len(leading) : len(leading) + 2])
+    rows, columns = (n * -(-_MIN_BLOCK // n) for n in sides)
+
+    def decode(index: Index, i: int, j: int) -> Pixels:
+        return read(index, slice(i * rows, (i + 1) * rows), slice(j * columns, (j + 1) * columns))
+
+    kept = block_windows(decode, (rows, columns), width, max(samples, 1) * dtype.itemsize)
+    return _stack(path, kept, shape, dtype, rgb)
+
+
+def _layout(path: Path, shape: Index, rgb: bool | None) -> tuple[Index, int, int, int]:
     """Split a shape into leading axes, height, width and a last axis of up to four samples."""
     if len(shape) < 2:
         raise ImageReadError(
             f"{path.name} holds an array of shape {shape}, not an image. Save a 2D array."
         )
-    samples = shape[-1] if len(shape) > 2 and shape[-1] <= 4 else 0
+    samples = shape[-1] if len(shape) > 2 and shape[-1] <= 4 and rgb is not False else 0
     *leading, height, width = shape[:-1] if samples else shape
     check_extent(leading, height, width)
     return tuple(leading), height, width, samples
 
 
-def _stack(path: Path, read: ReadWindow, shape: Index, dtype: np.dtype[Any]) -> Stack:
-    leading, height, width, samples = _layout(path, shape)
+def _stack(
+    path: Path, read: ReadWindow, shape: Index, dtype: np.dtype[Any], rgb: bool | None = None
+) -> Stack:
+    leading, height, width, samples = _layout(path, shape, rgb)
     axes = "Q" * len(leading)
     stack = Stack(path, read, dtype.newbyteorder("="), height, width, samples, leading, axes)
     return stack.samples_as_channels() if samples in (1, 2) else stack

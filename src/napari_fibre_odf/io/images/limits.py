@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from napari_fibre_odf._resources import shortage
+
 MAX_SIDE = 200_000
 MAX_PLANES = 100_000
 MAX_DECODED_BYTES = 2**30  # in one piece: a PNG, JPEG or BMP, a TIFF strip or tile, a zarr chunk
@@ -60,13 +62,15 @@ def plain_errors(path: Path) -> Iterator[None]:
         raise ImageReadError(f"There is no file {path}. Check the name.") from error
     except PermissionError as error:
         raise ImageReadError(f"No permission to read {path.name}. Ask its owner.") from error
-    except MemoryError as error:
-        raise ImageReadError(
-            f"Too little memory to decode {path.name}. Save it as a tiled TIFF."
-        ) from error
     except Exception as error:  # decoders raise every type there is on damaged input
-        reason = " ".join(str(error).split())[:200] or type(error).__name__
+        if lack := shortage(error):
+            raise ImageReadError(f"{path.name} was not read. {lack}") from error
         raise ImageReadError(
-            f"{path.name} is damaged or of an unsupported kind ({reason}). "
+            f"{path.name} is damaged or of an unsupported kind ({brief(error)}). "
             "Copy it again, or export it as TIFF or PNG."
         ) from error
+
+
+def brief(error: Exception) -> str:
+    """Put another library's error on one line."""
+    return " ".join(str(error).split())[:200] or type(error).__name__

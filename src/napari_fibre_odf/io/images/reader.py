@@ -2,7 +2,7 @@
 
 import os
 import stat
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -92,15 +92,26 @@ class ImageFile:
 def read_image(path: str | os.PathLike[str], *, channel: int | str | None = None) -> ImageFile:
     """Open a TIFF, PNG, JPEG, BMP or npy file, or a zarr folder, whatever its name.
 
-    Palettes and orientation tags are applied, and transparency becomes an alpha channel. Pixels
-    are read when they are indexed, which raises `ImageReadError` if they are damaged.
+    Any other file goes to the installed napari reader plugins. Palettes and orientation tags are
+    applied, transparency becomes an alpha channel, and a picture stored twice is listed once.
+    Pixels are read when they are indexed, which raises `ImageReadError` if they are damaged.
 
     Parameters
     ----------
     channel
         Keep one channel, counted from 0, or "red", "green" or "blue" of a colour image.
     """
-    path = Path(path)
+    from napari_fibre_odf.io.images.copies import without_copies
+
+    file = read_as_stored(Path(path), channel)
+    with plain_errors(file.path):
+        if _kind(file.path) != "tiff":
+            return file
+    return replace(file, series=tuple(map(_squeezed, without_copies(list(file.series)))))
+
+
+def read_as_stored(path: Path, channel: int | str | None = None) -> ImageFile:
+    """Open a file with all its pages, even equal ones, as a stack of masks may have."""
     with plain_errors(path):
         stacks, damage = _open(path.absolute())
     for stack in stacks:
@@ -114,6 +125,13 @@ def read_image(path: str | os.PathLike[str], *, channel: int | str | None = None
     return ImageFile(path, tuple(_squeezed(stack) for stack in stacks), damage)
 
 
+def is_image(path: Path) -> bool:
+    """Tell by its name whether a file in a folder is an image, be it one that needs a plugin."""
+    from napari_fibre_odf.io.images.plugins import is_plugin_format
+
+    return path.suffix.lower() in SUFFIXES or is_zarr(path) or is_plugin_format(path)
+
+
 def is_zarr(path: Path) -> bool:
     """Tell whether a folder is a zarr array or group."""
     return any(os.path.isfile(path / name) for name in ("zarr.json", ".zarray", ".zgroup"))
@@ -125,24 +143,29 @@ def is_folder(path: Path) -> bool:
 
 
 def _open(path: Path) -> tuple[list[Stack], str | None]:
-    from napari_fibre_odf.io.images import arrays, pictures, tiff
+    from napari_fibre_odf.io.images import arrays, pictures, plugins, tiff
 
+    kind = _kind(path)
+    if kind == "tiff":
+        return tiff.open_tiff(path)
+    if kind is None:
+        return plugins.open_with_plugin(path), None
+    if kind in ("zarr", "npy"):
+        return [arrays.open_zarr(path) if kind == "zarr" else arrays.open_npy(path)], None
+    return [pictures.open_picture(path, kind)], None
+
+
+def _kind(path: Path) -> str | None:
+    """Tell the format by the content; None if it is none of ours."""
     if is_zarr(path):
-        return [arrays.open_zarr(path)], None
+        return "zarr"
     if not stat.S_ISREG(path.stat().st_mode):
         raise ImageReadError(f"{path.name} is not a file. Name an image file.")
     with path.open("rb") as file:
         start = file.read(8)
     if not start:
         raise ImageReadError(f"{path.name} is empty. Copy or export it again.")
-    kind = next((kind for kind, signs in _SIGNATURES.items() if start.startswith(signs)), None)
-    if kind is None:
-        raise ImageReadError(
-            f"{path.name} is not a TIFF, PNG, JPEG, BMP or npy image. Export it as one of these."
-        )
-    if kind == "tiff":
-        return tiff.open_tiff(path)
-    return [arrays.open_npy(path) if kind == "npy" else pictures.open_picture(path, kind)], None
+    return next((kind for kind, signs in _SIGNATURES.items() if start.startswith(signs)), None)
 
 
 def _squeezed(stack: Stack) -> Stack:

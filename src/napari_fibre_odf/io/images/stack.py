@@ -117,6 +117,18 @@ class Stack:
         """Keep the first `rows` rows, still unread."""
         return replace(self, height=min(rows, self.height))
 
+    def window(self, rows: slice, columns: slice) -> Stack:
+        """Keep a rectangle that lies within the planes, still unread."""
+
+        def read(index: Index, down: slice, across: slice) -> Pixels:
+            down = slice(rows.start + down.start, rows.start + down.stop)
+            across = slice(columns.start + across.start, columns.start + across.stop)
+            return self.read(index, down, across)
+
+        height, width = rows.stop - rows.start, columns.stop - columns.start
+        calibration = replace(self.calibration, picture_rows=None)
+        return replace(self, read=read, height=height, width=width, calibration=calibration)
+
     def converted(self, convert: Callable[[Pixels], Pixels]) -> Stack:
         """Apply a function of single pixels, which may change their type and samples."""
         probe = convert(np.zeros((1, 1, *self.shape[len(self.leading) + 2 :]), self.dtype))
@@ -181,8 +193,15 @@ def mapped_windows(
 
     def read(index: Index, rows: slice, columns: slice) -> Pixels:
         # A map that outlived the window would keep every page it touched resident.
-        mapped: Any = np.memmap(path, dtype, "r", offset, shape, "F" if fortran else "C")
-        return mapped[(*index, rows, columns)]
+        if fortran:
+            whole: Any = np.memmap(path, dtype, "r", offset, shape, "F")
+            return whole[(*index, rows, columns)]
+        # Only these rows, since a job's limit on address space may be less than the file.
+        count = len(index) + 1
+        first = int(np.ravel_multi_index((*index, rows.start), shape[:count]))
+        start = offset + first * math.prod(shape[count:]) * dtype.itemsize
+        mapped = np.memmap(path, dtype, "r", start, (rows.stop - rows.start, *shape[count:]))
+        return mapped[:, columns]
 
     return read
 

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ...batch import find_images
-from ...io.images import ImageFile, read_image
+from ...io.images import SUFFIXES, ImageFile, read_image
 from ...io.images.reader import is_folder
 from ...io.images.volumes import slices_as_volume
 from . import lazy
@@ -82,7 +82,7 @@ def consult_file(plane: Plane, stored: Any) -> FileFacts:
     if not same and stack.reader == "napari" and _is_untouched(stack):
         note = (
             "Opened again as a new layer: napari's reader had missed the file's palette, "
-            "orientation or layout of colours."
+            "orientation or layout of colours, or that it holds one picture twice."
         )
         data, keywords = image_layer(file.path, note)
         raise Misread(stack.name, data, {**keywords, "name": f"{stack.name} (corrected)"})
@@ -100,11 +100,13 @@ def file_spacing(stack: Stack) -> tuple[float, float] | None:
 
 def file_of(stack: Stack) -> ImageFile | None:
     """The file that a layer came from, if it can be read."""
-    if stack.path is None:
+    # Another plugin's layer has its calibration already, and that plugin might read all again.
+    is_foreign = stack.reader not in (None, "napari")
+    if stack.path is None or (is_foreign and stack.path.suffix.lower() not in SUFFIXES):
         return None
     try:
         return _opened(stack.path, stack.path.stat().st_mtime_ns)
-    except (OSError, ValueError):  # Moved since, or of a format that only another plugin reads.
+    except (OSError, ValueError):  # Moved since, or of a format that only napari reads.
         return None
 
 

@@ -10,16 +10,22 @@ import numpy as np
 from scipy import ndimage
 
 from ..._typing import Bools, Floats
+from ...picture.regions import (
+    NUDGE,
+    Filled,
+    bounding_box,
+    corners_of,
+    ellipse,
+    label_bounds,
+    size_of,
+)
 from . import lazy
 from .frames import Frame, View, scaling, transform
 from .stacks import Plane, Stack
 
-MOST_REGIONS = 500
+#: The feature of a Shapes layer that names its shapes.
+NAME = "name"
 _AREAS = ("rectangle", "ellipse", "polygon")
-_ELLIPSE_VERTICES = 96
-_LABEL_TILE = 2048
-# Outlines shift by this much so that no pixel centre lies on one, where rounding would decide.
-_NUDGE = np.array([-0.0003, -0.0007])
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +35,18 @@ class Drawing:
     name: str
     frame: Frame
     shapes: tuple[tuple[str, Floats], ...]
+    names: tuple[object, ...]
 
     @classmethod
     def of(cls, layer: Any, viewer: Any) -> Drawing:
         shapes = zip(layer.shape_type, map(np.array, layer.data), strict=True)
-        return cls(layer.name, Frame.of(layer, viewer), tuple(shapes))
+        return cls(
+            layer.name, Frame.of(layer, viewer), tuple(shapes), tuple(layer.features.get(NAME, ()))
+        )
+
+    def name_of(self, index: int) -> str:
+        given = self.names[index] if index < len(self.names) else None
+        return given if given and isinstance(given, str) else f"{self.shapes[index][0]} {index + 1}"
 
     def flat(self, view: View, kinds: Sequence[str]) -> dict[int, tuple[str, Floats]]:
         """The shapes of these `kinds` that are parallel to the canvas, by their index."""
@@ -75,24 +88,15 @@ class Outlines:
 
     def cut(self, to_canvas: Floats, shape: Sequence[int]) -> Cut:
         to_pixels = np.linalg.inv(to_canvas)
-        polygons = [transform(to_pixels, each).round(2) + _NUDGE for each in self.polygons]
-        rows, columns = _box(np.concatenate(polygons), shape)
-        polygons = [(each - (rows.start, columns.start)).round(4) for each in polygons]
-        if len(polygons) == 1 and _is_upright_rectangle(polygons[0]):
-            return Cut(rows, columns, None)
-
-        def read(down: slice, across: slice) -> Bools:
-            inside = np.zeros((down.stop - down.start, across.stop - across.start), dtype=bool)
-            for polygon in polygons:
-                inside |= _fill(polygon - (down.start, across.start), inside.shape)
-            return inside[:: down.step, :: across.step]
-
+        filled = Filled.on_grid([transform(to_pixels, each) for each in self.polygons], shape)
+        if filled.is_whole_box:
+            return Cut(*filled.box, None)
         code = (
             "from skimage.draw import polygon2mask",
-            f"outlines = {[each.tolist() for each in polygons]}",
+            f"outlines = {[each.tolist() for each in filled.polygons]}",
             "mask = np.any([polygon2mask(image.shape[:2], o) for o in outlines], axis=0)",
         )
-        return Cut(rows, columns, lazy.Window(read, _size(rows, columns), bool), code)
+        return Cut(*filled.box, lazy.Window(filled.read, size_of(filled.box), bool), code)
 
     def contains(self, points: Floats) -> Bools:
         from skimage.measure import points_in_poly
@@ -111,15 +115,15 @@ class Painted:
 
     def cut(self, to_canvas: Floats, shape: Sequence[int]) -> Cut:
         to_labels = np.linalg.solve(self.plane.to_canvas, to_canvas)
-        corners = transform(np.linalg.inv(to_labels), _corners(*self.bounds))
-        rows, columns = _box(corners + _NUDGE, shape)
+        corners = transform(np.linalg.inv(to_labels), corners_of(*self.bounds))
+        rows, columns = bounding_box(corners + NUDGE, shape)
         matrix = (to_labels @ scaling((1, 1), (rows.start, columns.start))).round(12)
-        matrix[:2, 2] -= _NUDGE
+        matrix[:2, 2] -= NUDGE
 
         def read(down: slice, across: slice) -> Bools:
             tile = matrix @ scaling((down.step, across.step), (down.start, across.start))
             size = [len(range(part.start, part.stop, part.step)) for part in (down, across)]
-            chosen, first = self._near(transform(tile, _corners((0, 0), size)))
+            chosen, first = self._near(transform(tile, corners_of((0, 0), size)))
             if not chosen.size:
                 return np.zeros(size, dtype=bool)
             tile[:2, 2] -= first
@@ -136,7 +140,7 @@ class Painted:
             "mask = affine_transform(painted, to_labels, output_shape=image.shape[:2], order=0, "
             "mode='grid-constant')",
         )
-        return Cut(rows, columns, lazy.Window(read, _size(rows, columns), bool), code)
+        return Cut(rows, columns, lazy.Window(read, size_of((rows, columns)), bool), code)
 
     def uncropped(self) -> Painted:
         """The same region, whose cut takes in the whole image."""
@@ -183,11 +187,13 @@ def _drawn(drawing: Drawing, view: View, each: bool) -> list[Region]:
             f"“{drawing.name}” has no rectangle, ellipse or polygon on this plane. Draw one, or "
             "set the region to the whole image."
         )
-    polygons = {}
+    polygons: dict[str, Floats] = {}
     for index, (kind, points) in shapes.items():
         outline = points[:, order[-2:]]
-        outline = _ellipse(outline) if kind == "ellipse" else outline
-        polygons[f"{kind} {index + 1}"] = transform(frame.to_canvas(view), outline)
+        outline = ellipse(outline) if kind == "ellipse" else outline
+        name = drawing.name_of(index)  # napari gives a new shape the name of the last one
+        name += f" ({index + 1})" * (name in polygons)
+        polygons[name] = transform(frame.to_canvas(view), outline)
     if each:
         return [Outlines(name, [polygon]) for name, polygon in polygons.items()]
     return [Outlines(drawing.name, list(polygons.values()))]
@@ -195,76 +201,12 @@ def _drawn(drawing: Drawing, view: View, each: bool) -> list[Region]:
 
 def _painted(stack: Stack, view: View, each: bool, check: Callable[[], object]) -> list[Region]:
     plane = stack.plane(view)
-    labels = plane.shown(plane.stored())
-    boxes: dict[int, list[Any]] = {}
-    for top in range(0, labels.shape[0], _LABEL_TILE):
-        for left in range(0, labels.shape[1], _LABEL_TILE):
-            check()
-            tile = np.asarray(labels[top : top + _LABEL_TILE, left : left + _LABEL_TILE])
-            values = np.unique(tile[tile != 0]) if each else np.array([1])
-            numbered = (np.searchsorted(values, tile) + 1) * (tile != 0) if each else tile != 0
-            found = ndimage.find_objects(numbered.astype(np.int32))
-            for value, (rows, columns) in zip(values, found, strict=False):
-                corners = [(rows.start, columns.start), (rows.stop, columns.stop)]
-                boxes.setdefault(int(value), []).extend(np.add(corners, (top - 0.5, left - 0.5)))
-            if len(boxes) > MOST_REGIONS:
-                raise ValueError(
-                    f"“{stack.name}” has more than {MOST_REGIONS} labels, too many for one result "
-                    "each. Measure them together."
-                )
-    if not boxes:
+    bounds = label_bounds(plane.shown(plane.stored()), f"“{stack.name}”", each, check)
+    if not bounds:
         raise ValueError(
             f"“{stack.name}” has no labels on this plane. Paint some, or set the region to the "
             "whole image."
         )
-    return [
-        Painted(
-            f"label {value}" if each else stack.name,
-            plane,
-            value if each else None,
-            np.array([np.min(corners, axis=0), np.max(corners, axis=0)]),
-        )
-        for value, corners in sorted(boxes.items())
-    ]
-
-
-def _ellipse(box: Floats) -> Floats:
-    """The ellipse inscribed in the parallelogram `box`, which is how napari stores one."""
-    turn = np.linspace(0, 2 * np.pi, _ELLIPSE_VERTICES, endpoint=False)[:, None]
-    first, second = (box[1] - box[0]) / 2, (box[3] - box[0]) / 2
-    return box.mean(axis=0) + first * np.cos(turn) + second * np.sin(turn)
-
-
-def _corners(low: Any, high: Any) -> Floats:
-    return np.array([low, (low[0], high[1]), high, (high[0], low[1])], dtype=float)
-
-
-def _box(points: Floats, shape: Sequence[int]) -> tuple[slice, slice]:
-    """The pixels whose centres lie within the extent of `points`."""
-    low = np.clip(np.ceil(points.min(axis=0)), 0, shape[:2]).astype(int).tolist()
-    high = np.clip(np.ceil(points.max(axis=0)), 0, shape[:2]).astype(int).tolist()
-    if low[0] >= high[0] or low[1] >= high[1]:
-        raise ValueError("The region lies outside the image. Move it onto the fibres.")
-    return slice(low[0], high[0]), slice(low[1], high[1])
-
-
-def _size(rows: slice, columns: slice) -> tuple[int, int]:
-    return rows.stop - rows.start, columns.stop - columns.start
-
-
-def _is_upright_rectangle(polygon: Floats) -> bool:
-    moves = polygon != np.roll(polygon, 1, axis=0)
-    return len(polygon) == 4 and bool((moves.sum(0) == 2).all() and (moves.sum(1) == 1).all())
-
-
-def _fill(polygon: Floats, shape: tuple[int, ...]) -> Bools:
-    """Even-odd fill by scan lines: scikit-image tests every pixel against every edge."""
-    start, end = polygon, np.roll(polygon, -1, axis=0)
-    rows = np.arange(shape[0])[:, None]
-    row, edge = np.nonzero((start[:, 0] <= rows) != (end[:, 0] <= rows))
-    start, end = start[edge], end[edge]
-    along = (row - start[:, 0]) / (end[:, 0] - start[:, 0])
-    column = np.ceil(start[:, 1] + along * (end[:, 1] - start[:, 1]))
-    crossings = np.zeros((shape[0], shape[1] + 1), dtype=bool)
-    np.logical_xor.at(crossings, (row, np.clip(column, 0, shape[1]).astype(int)), True)
-    return np.logical_xor.accumulate(crossings, axis=1)[:, :-1]
+    if not each:
+        return [Painted(stack.name, plane, None, bounds[1])]
+    return [Painted(f"label {int(at)}", plane, int(at), corners) for at, corners in bounds.items()]

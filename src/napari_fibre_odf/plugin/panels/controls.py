@@ -11,7 +11,7 @@ from ..controller import Controller
 from ..state.settings import ALL_ROWS, VISIBLE_AREA, WHOLE_IMAGE
 from . import wording
 from .fields import Automatic, Bindings, Choice, Fold, Form, spin
-from .parts import Activity, button, column, row, tip
+from .parts import Activity, ask_to_open, button, column, row, tip
 
 _SOME_ROWS = "some"
 
@@ -150,6 +150,11 @@ class Controls(QWidget):
             "Turn the specimen into a Labels layer. Paint or erase there, then measure again.",
             controller.edit_specimen,
         )
+        self.open_rois = button(
+            "ROIs…",
+            "Open an ImageJ .roi or RoiSet.zip as the region.",
+            lambda: self._ask(controller),
+        )
         form.add(
             "Specimen",
             row((self.find_specimen, 1), self.edit_specimen),
@@ -157,7 +162,7 @@ class Controls(QWidget):
         )
         form.add(
             "Region",
-            row((self.region, 1), self.region_for_all),
+            row((self.region, 1), self.open_rois, self.region_for_all),
             "To draw regions, add a Shapes layer (rectangles, ellipses, polygons) or a Labels "
             "layer, and choose it here. Each image has its own region and data bar, unless you "
             "tick “for all”.",
@@ -171,6 +176,10 @@ class Controls(QWidget):
         )
         form.add("Level", self.level, "The level of a multiscale image: 0 is the finest.")
         return form
+
+    def _ask(self, controller: Controller) -> None:
+        if path := ask_to_open(self, "Open ImageJ ROIs", ["ImageJ ROIs (*.roi *.zip)"]):
+            controller.open_rois(path)
 
     def _advanced_form(self) -> Form:
         tie, form = self._bindings.tie, Form()

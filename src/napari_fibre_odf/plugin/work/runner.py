@@ -10,10 +10,13 @@ import logging
 import threading
 from collections import defaultdict, deque
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from typing import Any
 
 from qtpy.QtCore import QObject, QTimer
 
+from ..._resources import shortage
+from ...io.images import plugins
 from ..state.session import Session, Status
 
 _POLL_MS = 10
@@ -46,13 +49,28 @@ class Task:
         """Have `call` made on the GUI thread, unless the task is cancelled first."""
         self.calls.append(call)
 
+    def call(self, function: Callable[[], Any]) -> Any:
+        """Wait for `function` to be called on the GUI thread, and return or raise as it does."""
+        answer: Future[Any] = Future()
+
+        def call() -> None:
+            try:
+                answer.set_result(function())
+            except Exception as error:
+                answer.set_exception(error)
+
+        self.post(call)
+        while not wait([answer], _POLL_MS / 100).done:
+            self.progress(self.fraction)
+        return answer.result()
+
 
 def sentence(error: Exception) -> str:
     """What to tell the user about `error`."""
+    if not isinstance(error, ValueError) and (lack := shortage(error)):
+        return lack
     if isinstance(error, ValueError | OSError):
         return str(error)
-    if isinstance(error, MemoryError):
-        return "There is not enough memory. Close other images, or measure a smaller region."
     _log.debug("Unexpected error", exc_info=error)
     return f"That failed unexpectedly ({type(error).__name__}: {error}). Please report it."
 
@@ -87,7 +105,10 @@ class Runner(QObject):
         task = self._tasks[work] = Task(done, failed or (lambda error: self.fail(work, error)))
         self._session.report(work, Status(progress=0.0))
         arguments = (task, function, self._turns[work])
-        threading.Thread(target=_run, args=arguments, name=f"fibre-odf {work}").start()
+        try:
+            threading.Thread(target=_run, args=arguments, name=f"fibre-odf {work}").start()
+        except RuntimeError as error:  # The system has no thread to give.
+            task.outcome = (None, error)
         self._timer.start()
 
     def fail(self, work: str, error: Exception) -> None:
@@ -132,6 +153,7 @@ class Runner(QObject):
 
 
 def _run(task: Task, function: Callable[[Task], Any], turn: threading.Lock) -> None:
+    plugins.caller.set(task.call)
     with turn:  # The task that this one replaces lets go of the cores first.
         try:
             task.progress(0.0)

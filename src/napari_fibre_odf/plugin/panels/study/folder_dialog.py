@@ -46,11 +46,18 @@ class FolderDialog(QDialog):
         self.images = PathField("folder or pattern")
         self.masks, self.figures = PathField("none"), PathField("none")
         self.channel, self.recursive = Choice(_CHANNELS), CheckBox(text="Subfolders", value=True)
+        self.each_region = CheckBox(text="One row for each region", enabled=False)
+        self.masks.line.textChanged.connect(self._on_mask)
         form = Form()
         form.add("Images", self.images, "A folder, a file, or a pattern such as yarn/*.tif.")
         form.add("", self.recursive, "Look deeper. Each folder becomes a group.")
         form.add("Channel", self.channel, "Measure one channel only, counted from 0.")
-        form.add("Mask", self.masks, "A mask image, or a folder of masks named like the images.")
+        form.add(
+            "Mask",
+            self.masks,
+            "A mask image, ImageJ ROIs, or a folder of such files named like the images.",
+        )
+        form.add("", self.each_region, "Measure each ROI or label of the mask by itself.")
         form.add("Figures", self.figures, "A folder in which to save a figure for each row.")
         self.run = button("Measure", "Give one row for each plane of each file.", self._run)
         self.run.setEnabled(False)
@@ -68,12 +75,16 @@ class FolderDialog(QDialog):
         self.setLayout(layout)
         self.resize(460, 0)
 
+    def _on_mask(self) -> None:
+        self.each_region.enabled = self.masks.path is not None
+
     def _run(self) -> None:
         self._actions.add_files(
             [str(self.images.path)],
             self.recursive.value,
             channel=self.channel.value,
             mask=self.masks.path,
+            each_region=self.each_region.value,
             figures=self.figures.path,
         )
         self.accept()

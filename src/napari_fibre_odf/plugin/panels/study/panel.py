@@ -11,8 +11,9 @@ from qtpy.QtCore import QEvent, Qt
 from qtpy.QtGui import QKeySequence
 from qtpy.QtWidgets import QBoxLayout, QInputDialog, QWidget
 
+from ....io import rois
 from ....io.export import rows_text
-from ....io.images import SUFFIXES
+from ....io.images.reader import is_image
 from ....study.file import SUFFIX
 from ....study.methods import methods_paragraph
 from ...controller import Controller
@@ -183,11 +184,12 @@ class StudyPanel(QWidget):
 
     def take(self, paths: list[Path]) -> None:
         """Add what was dropped, each as its kind asks."""
-        images = [path for path in paths if path.is_dir() or path.suffix.lower() in SUFFIXES]
+        images = [path for path in paths if path.is_dir() or is_image(path)]
         if images:
             self._actions.add_files(list(map(str, images)), recursive=True)
         elif paths:
             openers = {SUFFIX: self._actions.open, ".json": self._actions.add_saved_result}
+            openers |= dict.fromkeys(rois.SUFFIXES, self._controller.open_rois)
             openers.get(paths[0].suffix.lower(), self.read_table)(paths[0])
 
     def eventFilter(self, watched: Any, event: Any) -> bool:

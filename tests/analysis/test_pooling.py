@@ -1,9 +1,11 @@
 import json
+import tracemalloc
 
 import numpy as np
 import pytest
 
 import napari_fibre_odf as odf
+from napari_fibre_odf.analysis.pooling import Pool
 from napari_fibre_odf.analysis.state import from_state, to_state
 from napari_fibre_odf.simulate import simulate
 
@@ -61,6 +63,24 @@ def test_images_count_by_area_and_not_by_contrast():
     results = [odf.measure(images[0] * 50.0, axis=0), odf.measure(images[1], axis=0)]
     mean = np.mean([result.chebyshev[2] for result in results])
     assert odf.pool(results).chebyshev[2] == pytest.approx(mean, abs=0.02)
+
+
+def test_a_pool_keeps_little_of_each_result():
+    rng = np.random.default_rng(0)
+    gathered = Pool()
+
+    def add(count):
+        for _ in range(count):
+            gathered.add(odf.from_angles(rng.normal(20, 15, 300)))
+        return tracemalloc.get_traced_memory()[0]
+
+    tracemalloc.start()
+    try:
+        before, after = add(5), add(40)
+    finally:
+        tracemalloc.stop()
+    assert (after - before) / 40 < 25_000
+    assert gathered.result().axis == pytest.approx(20, abs=0.5)
 
 
 def test_results_that_cannot_be_pooled():

@@ -1,0 +1,31 @@
+"""The files in use, opened once: opening a stack takes as long as it has planes."""
+
+from functools import lru_cache
+from pathlib import Path
+
+from napari_fibre_odf.io.images import Plane, read_image
+from napari_fibre_odf.io.images.limits import plain_errors
+from napari_fibre_odf.io.images.reader import read_as_stored
+
+
+def planes_of(
+    path: Path, channel: int | str | None = None, *, as_stored: bool = False
+) -> tuple[Plane, ...]:
+    """Return the planes of a file, opening it only if it is not one of the last few."""
+    with plain_errors(path):
+        status = path.stat()
+    return _planes(path.absolute(), (status.st_mtime_ns, status.st_size), channel, as_stored)
+
+
+def close_files() -> None:
+    """Let go of the files, and of the pixels that they keep."""
+    _planes.cache_clear()
+
+
+@lru_cache(maxsize=3)
+def _planes(
+    path: Path, version: object, channel: int | str | None, as_stored: bool
+) -> tuple[Plane, ...]:
+    return (
+        read_as_stored(path, channel) if as_stored else read_image(path, channel=channel)
+    ).planes

@@ -1,0 +1,78 @@
+"""Pictures that a TIFF holds twice, as JEOL's and Olympus's do: they must count once."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from PIL import Image
+
+from napari_fibre_odf.io.images.limits import ImageReadError
+from napari_fibre_odf.io.images.stack import Pixels, Stack
+
+_MOST_PAGES = 8  # more are a stack, whose planes are not read to be compared
+_MOST_PIXELS = 2**25
+_CORNER = slice(0, 64)
+_LEAST_LIKENESS = 0.98
+_SKETCH_SIDE = 128
+
+
+def without_copies(series: list[Stack]) -> list[Stack]:
+    """Return `series` less each page that repeats an earlier one, at any depth or smaller size."""
+    pages = sum(math.prod(stack.leading) for stack in series)
+    if not 1 < pages <= _MOST_PAGES or any(map(_is_deliberate, series)):
+        return series
+    seen: list[Stack] = []
+    kept = []
+    for stack in series:
+        new = []
+        for index in np.ndindex(*stack.leading):
+            if not any(_is_copy(stack.plane(index), earlier) for earlier in seen):
+                seen.append(stack.plane(index))
+                new.append(index)
+        if new:
+            kept.append(stack if len(new) == math.prod(stack.leading) else _only(stack, new))
+    return kept
+
+
+def _is_deliberate(stack: Stack) -> bool:
+    """Loose pages have the axis I. Fiji saves a pair of them again as two slices."""
+    axes = stack.leading_axes
+    return "C" in axes or (axes != "I" and math.prod(stack.leading) > 2)
+
+
+def _only(stack: Stack, indices: list[tuple[int, ...]]) -> Stack:
+    return replace(
+        stack,
+        read=lambda index, rows, columns: stack.read(indices[index[0]], rows, columns),
+        leading=(len(indices),),
+    )
+
+
+def _is_copy(page: Stack, earlier: Stack) -> bool:
+    scale = page.width / earlier.width
+    is_alike = scale <= 1 and abs(page.height - scale * earlier.height) <= 1
+    if not is_alike or earlier.height * earlier.width > _MOST_PIXELS:
+        return False
+    try:
+        if (page.shape, page.dtype) == (earlier.shape, earlier.dtype):
+            # Neighbouring slices can be very alike, so pages of one kind must be equal.
+            if not np.array_equal(
+                page[_CORNER, _CORNER], earlier[_CORNER, _CORNER], equal_nan=True
+            ):
+                return False
+            pixels = page[:]
+            is_blank = (pixels == pixels[0, 0]).all()
+            return not is_blank and np.array_equal(pixels, earlier[:], equal_nan=True)
+        size = min(page.width, _SKETCH_SIDE), min(page.height, _SKETCH_SIDE)
+        first, second = _sketch(page[:], size), _sketch(earlier[:], size)
+    except ImageReadError:  # the page's own row will say so
+        return False
+    return bool(first @ second > _LEAST_LIKENESS * np.linalg.norm(first) * np.linalg.norm(second))
+
+
+def _sketch(pixels: Pixels, size: tuple[int, int]) -> Pixels:
+    """The detail of a picture at `size`, without the shading that different pictures share."""
+    grey = pixels[..., :3].mean(axis=-1) if pixels.ndim == 3 else pixels
+    small = Image.fromarray(grey.astype(np.float32)).resize(size, Image.Resampling.BOX)
+    steps = [np.diff(np.asarray(small, dtype=float), axis=axis).ravel() for axis in (0, 1)]
+    return np.nan_to_num(np.concatenate(steps), posinf=0, neginf=0)

@@ -1,0 +1,176 @@
+"""ImageJ's .roi files and RoiSet.zip, as named polygons."""
+
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from napari_fibre_odf._resources import shortage
+from napari_fibre_odf._typing import Floats
+from napari_fibre_odf.io.images.limits import MAX_PLANES, brief
+from napari_fibre_odf.picture.regions import corners_of, ellipse
+
+SUFFIXES = (".roi", ".zip")
+
+_MOST_BYTES = 2**27
+_CURVE_STEPS = np.linspace(0, 1, 9)[1:, None]
+_MOVE, _CLOSE = 0, 4  # a path's other commands, 1 to 3, draw a Bézier curve of that degree
+
+
+@dataclass(frozen=True, eq=False)
+class Roi:
+    """An area, or with no `polygon` a line, point or text.
+
+    Attributes
+    ----------
+    polygon
+        (row, column) vertices, with pixels' centres at whole numbers, to fill by the even-odd rule.
+    place
+        Where it was drawn, counted from 0: "z" and "t" in a hyperstack, or else "plane".
+    """
+
+    name: str
+    polygon: Floats | None
+    place: tuple[tuple[str, int], ...] = ()
+
+
+def is_roi_file(path: Path) -> bool:
+    return path.suffix.lower() in SUFFIXES
+
+
+def read_rois(path: Path) -> list[Roi]:
+    """Return the ROIs of a file, at least one of them an area, under names that all differ."""
+    from roifile import ImagejRoi
+
+    rois, seen = [], Counter[str]()
+    try:
+        for entry, content in _entries(path):
+            stored = ImagejRoi.frombytes(content)
+            # The ROI Manager shows an entry's name, also where the ROI holds an older one.
+            name = entry if path.suffix.lower() == ".zip" else stored.name or entry
+            seen[name] += 1
+            name += f" ({seen[name]})" * (seen[name] > 1)
+            rois.append(Roi(name, _polygon(stored), _place(stored)))
+    except FileNotFoundError as error:
+        raise ValueError(f"There is no file {path}. Check the name.") from error
+    except Exception as error:  # roifile and zipfile raise many types on damaged input
+        raise ValueError(
+            shortage(error)
+            or f"{path.name} cannot be read as ImageJ ROIs ({brief(error)}). "
+            "Save them again from the ROI Manager."
+        ) from error
+    if all(roi.polygon is None for roi in rois):
+        raise ValueError(
+            f"{path.name} holds no ROI with an area. Save a rectangle, oval, polygon or freehand "
+            "selection; Edit > Selection > Line to Area widens a line into one."
+        )
+    return rois
+
+
+def rois_on(rois: Sequence[Roi], number: int, label: str) -> list[Roi]:
+    """Return the ROIs of the plane that has this `number` and a `label` such as "z=3 c=1".
+
+    ROIs that were all drawn on one plane stand for every plane, and each for every channel.
+    """
+    at = {name: int(index) for name, index in re.findall(r"(\w+)=(\d+)", label) if name != "c"}
+    shared = set.intersection(*(set(roi.place) for roi in rois))
+    return [
+        roi
+        for roi in rois
+        if not at or all(at.get(name, number) == index for name, index in set(roi.place) - shared)
+    ]
+
+
+def _entries(path: Path) -> list[tuple[str, bytes]]:
+    if path.suffix.lower() != ".zip":
+        with path.open("rb") as file:
+            return [(path.stem, file.read(_MOST_BYTES))]
+    with zipfile.ZipFile(path) as archive:
+        names = {info: PurePosixPath(info.filename) for info in archive.infolist()}
+        # macOS adds hidden twins to an archive that is packed again.
+        infos = [i for i, n in names.items() if n.suffix.lower() == ".roi" and n.name[0] != "."]
+        if len(infos) > MAX_PLANES or sum(info.file_size for info in infos) > _MOST_BYTES:
+            raise ValueError("it is far larger than any set of ROIs")
+        return [(names[info].stem, archive.read(info)) for info in infos]
+
+
+def _place(roi: Any) -> tuple[tuple[str, int], ...]:
+    stack = {"z": roi.z_position, "t": roi.t_position}
+    given = stack if roi.c_position or any(stack.values()) else {"plane": roi.position}
+    return tuple((name, int(at) - 1) for name, at in given.items() if at > 0)
+
+
+def _polygon(roi: Any) -> Floats | None:
+    from roifile import ROI_OPTIONS, ROI_SUBTYPE, ROI_TYPE
+
+    if roi.subtype in (ROI_SUBTYPE.TEXT, ROI_SUBTYPE.IMAGE):
+        return None
+    if roi.multi_coordinates is not None:
+        points = _joined(_rings(roi.multi_coordinates.tolist()))
+    elif roi.roitype in (ROI_TYPE.RECT, ROI_TYPE.OVAL):
+        low, high = np.array([(roi.left, roi.top), (roi.right, roi.bottom)], dtype=float)
+        if roi.widthd and roi.heightd:
+            low = np.array([roi.xd, roi.yd])
+            high = low + np.array([roi.widthd, roi.heightd])
+        points = corners_of(low, high)
+        if roi.roitype == ROI_TYPE.OVAL:
+            points = ellipse(points)
+        elif roi.rounded_rect_arc_size:
+            arc = ellipse(corners_of((0, 0), np.minimum(roi.rounded_rect_arc_size, high - low)))
+            points = low + arc + (arc > arc.mean(axis=0)) * (high - low - arc.max(axis=0))
+    elif roi.roitype in (ROI_TYPE.POLYGON, ROI_TYPE.FREEHAND, ROI_TYPE.TRACED):
+        points = np.asarray(roi.coordinates(), dtype=float)
+        if roi.options & ROI_OPTIONS.SPLINE_FIT:
+            points = _closed_spline(points)
+    else:
+        return None
+    if len(points) < 3 or not np.ptp(points, axis=0).all() or not np.isfinite(points).all():
+        return None
+    return points[:, ::-1] - 0.5  # ImageJ counts (x, y) from the first pixel's corner
+
+
+def _rings(path: list[float]) -> list[Floats]:
+    """The outlines of a composite ROI. roifile refuses those that have curves."""
+    rings: list[list[Any]] = []
+    at = 0
+    while at < len(path):
+        command = int(path[at])
+        if not _MOVE <= command <= _CLOSE:
+            raise ValueError(f"an outline has the unknown command {command}")
+        count = {_MOVE: 1, _CLOSE: 0}.get(command, command)
+        points = np.reshape(path[at + 1 : at + 1 + 2 * count], (count, 2))
+        at += 1 + 2 * count
+        if command == _MOVE:
+            rings.append([points[0]])
+        elif command != _CLOSE:
+            curve, steps = [rings[-1][-1], *points], _CURVE_STEPS[-1 if command == 1 else 0 :]
+            while len(curve) > 1:
+                curve = [a + steps * (b - a) for a, b in pairwise(curve)]
+            rings[-1].extend(curve[0])
+    return [np.array(ring) for ring in rings]
+
+
+def _joined(rings: list[Floats]) -> Floats:
+    """One polygon for parts and holes: the way to each is walked twice, so encloses nothing."""
+    home = rings[0][:1]
+    points = np.concatenate([part for ring in rings for part in (ring, ring[:1], home)])
+    return points[np.any(points != np.roll(points, -1, axis=0), axis=1)]
+
+
+def _closed_spline(nodes: Floats) -> Floats:
+    """ImageJ stores only the nodes of a fitted spline, spaced by the roots of their distances."""
+    from scipy.interpolate import CubicSpline
+
+    nodes = nodes[np.any(nodes != np.roll(nodes, 1, axis=0), axis=1)]
+    if len(nodes) < 3:
+        return nodes
+    nodes = np.concatenate([nodes, nodes[:1]])
+    knots = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(nodes, axis=0), axis=1) ** 0.5)])
+    along = np.linspace(0, knots[-1], 16 * len(nodes), endpoint=False)
+    return CubicSpline(knots, nodes, bc_type="periodic")(along)

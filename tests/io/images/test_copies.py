@@ -1,0 +1,62 @@
+"""A picture that a TIFF holds twice counts once, and no other page is lost."""
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+from scipy import ndimage
+
+from napari_fibre_odf import read_image
+
+
+def picture(seed):
+    field = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=(200, 240)), (1.5, 4))
+    shading = np.linspace(0, 120, 240)
+    return np.clip(60 + 15 * field / field.std() + shading, 0, 255).astype(np.uint8)
+
+
+A, B = picture(0), picture(1)
+COPIES = {
+    "equal": A,
+    "16 bits": A.astype(np.uint16) * 200 + 7,
+    "colour": np.dstack([A] * 3),
+    "thumbnail": np.asarray(Image.fromarray(A).resize((60, 50), Image.Resampling.BOX)),
+    "half": np.asarray(Image.fromarray(A).resize((120, 100), Image.Resampling.BILINEAR)),
+}
+
+
+def planes_of(path, pages, **options):
+    with tifffile.TiffWriter(path) as tiff:
+        for page in pages:
+            tiff.write(page, **options)
+    return [plane.data[:] for plane in read_image(path).planes]
+
+
+@pytest.mark.parametrize("options", [{}, {"metadata": None}, {"compression": "lzw"}])
+@pytest.mark.parametrize("kind", COPIES)
+def test_a_second_page_with_the_same_picture_is_dropped(tmp_path, kind, options):
+    np.testing.assert_array_equal(planes_of(tmp_path / "a.tif", [A, COPIES[kind]], **options), [A])
+
+
+@pytest.mark.parametrize("kind", COPIES)
+def test_another_picture_with_the_same_shading_stays(tmp_path, kind):
+    assert len(planes_of(tmp_path / "a.tif", [B, COPIES[kind]])) == 2
+
+
+def test_one_changed_pixel_makes_another_picture(tmp_path):
+    changed = A.copy()
+    changed[150, 200] += 1
+    assert len(planes_of(tmp_path / "a.tif", [A, changed], metadata=None)) == 2
+
+
+def test_each_of_several_pictures_counts_once(tmp_path):
+    planes = planes_of(tmp_path / "a.tif", [A, A, B, B], metadata=None)
+    np.testing.assert_array_equal(planes, [A, B])
+
+
+@pytest.mark.parametrize(("axes", "count", "kept"), [("ZYX", 2, 1), ("ZYX", 5, 5), ("CYX", 2, 2)])
+def test_channels_and_real_stacks_stay_whole(tmp_path, axes, count, kept):
+    tifffile.imwrite(
+        tmp_path / "a.tif", np.array([A] * count), imagej=True, metadata={"axes": axes}
+    )
+    assert len(read_image(tmp_path / "a.tif").planes) == kept

@@ -1,0 +1,148 @@
+"""Instruments' formats: through real reader plugins, and through ones that stand in for others."""
+
+import json
+import sys
+from pathlib import Path
+
+import dask.array
+import numpy as np
+import pytest
+from npe2 import DynamicPlugin, PluginManager
+
+import napari_fibre_odf as odf
+from napari_fibre_odf.batch import find_images
+from napari_fibre_odf.cli import main
+from napari_fibre_odf.io.images import ImageReadError, plugins
+
+ROWS, COLUMNS = np.indices((128, 160))
+NOISE = np.random.default_rng(0).normal(0, 5, ROWS.shape)
+GRATING = (128 + 80 * np.sin(0.5 * (COLUMNS + ROWS)) + NOISE).astype(np.uint16)  # at 45°
+BLOCK = np.random.default_rng(1).integers(0, 255, (2, 3, 8, 9), dtype=np.uint8)
+
+
+@pytest.fixture(autouse=True)
+def _folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def install(monkeypatch):
+    """Start from no plugins, and add readers."""
+    manager = PluginManager()
+    monkeypatch.setattr(plugins, "_manager", lambda: manager)
+    monkeypatch.setattr(PluginManager, "instance", lambda: manager)
+
+    def add(read, name="stand-in", patterns=("*.abc",)):
+        plugin = DynamicPlugin(name, plugin_manager=manager)
+        plugin.contribute.reader(id=f"{name}.read", title="Read", filename_patterns=list(patterns))(
+            lambda path: read
+        )
+        plugin.register()
+
+    Path("a.abc").write_bytes(b"an instrument's file")
+    return add
+
+
+def measured(capsys, *arguments):
+    main(["measure", *arguments, "--json"])
+    return json.loads(capsys.readouterr().out)
+
+
+def test_real_plugins_read_a_folder_with_the_pixel_size(capsys):
+    mrcfile = pytest.importorskip("mrcfile")
+    mrc = pytest.importorskip("mrc")
+    mrcfile.write("a.mrc", np.array([GRATING, GRATING[::-1]], dtype=np.float32))
+    mrc.save(GRATING[None], "b.dv", metadata={"dx": 0.25, "dy": 0.5, "dz": 1})
+    first, second, stretched = measured(capsys, ".")
+    assert first["P2"] == pytest.approx(odf.measure(GRATING).hermans, abs=1e-6)
+    assert (first["axis_deg"], second["axis_deg"]) == pytest.approx((45, -45), abs=0.5)
+    assert (stretched["spacing_row"], stretched["spacing_column"]) == (0.5, 0.25)
+    assert stretched["axis_deg"] == pytest.approx(np.degrees(np.arctan(2)), abs=0.5)
+
+
+@pytest.mark.parametrize("suffix", ["dm3", "DM4", "mrc", "czi", "lif", "nd2"])
+def test_with_no_plugin_a_row_says_what_to_install(install, capsys, suffix):
+    Path(f"b.{suffix}").write_bytes(b"an instrument's file")
+    np.save("c.npy", GRATING)
+    missing, good = measured(capsys, ".")
+    assert f"pip install {plugins.ADVISED['.' + suffix.lower()]}" in missing["error"]
+    assert good["error"] is None
+
+
+def test_a_folder_yields_what_plugins_list_but_no_documents(install):
+    install(lambda path: [], patterns=["*.abc", "*.csv", "*.txt"])
+    install(lambda path: [], "greedy", ["*"])
+    for name in ("results.csv", "notes.txt", "b.other"):
+        Path(name).write_text("text")
+    assert find_images(["."]) == [Path("a.abc")]
+
+
+def test_no_script_is_run():
+    Path("a.py").write_text("open('ran', 'w')")
+    with pytest.raises(ImageReadError, match="not a TIFF"):
+        odf.read_image("a.py")
+    assert not Path("ran").exists()
+
+
+def tinted(*colours):
+    return [(BLOCK[k % 2], {"colormap": colour}) for k, colour in enumerate(colours)]
+
+
+@pytest.mark.parametrize(
+    ("layers", "axes", "series"),
+    [
+        ([(BLOCK,)], "QQYX", [BLOCK]),
+        ([(BLOCK, {"axis_labels": "TZYX"}, "labels")], "TZYX", [BLOCK]),
+        ([(BLOCK, {"channel_axis": 1})], "CQYX", [BLOCK.swapaxes(0, 1)]),
+        ([(dask.array.from_array(BLOCK, (1, 1, 3, 4)), {})], "QQYX", [BLOCK]),
+        ([([BLOCK, BLOCK[..., ::2, ::2]], {"multiscale": True})], "QQYX", [BLOCK]),
+        ([(BLOCK[0].T, {"rgb": True})], "YXS", [BLOCK[0].T]),
+        ([(BLOCK[0].T, {"rgb": False})], "QYX", [BLOCK[0].T]),
+        (
+            [(BLOCK > 9, {}, "labels"), (BLOCK, None, "image"), ([[1, 2]], {}, "points")],
+            "QQYX",
+            [BLOCK],
+        ),
+        (tinted("red", "green"), "CQYX", [BLOCK]),
+        (tinted("red", "green", "red", "green"), "CQYX", [BLOCK, BLOCK]),
+        (tinted("gray", "gray"), "QYX", list(BLOCK)),
+    ],
+)
+def test_every_layout_of_layers(install, layers, axes, series):
+    install(lambda path: layers)
+    file = odf.read_image("a.abc")
+    assert file.axes == axes
+    np.testing.assert_array_equal([stack[:] for stack in file.series], series)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "spacing", "unit", "depth"),
+    [
+        ({"scale": (30, 20, 10), "units": ("nm",) * 3}, (0.02, 0.01), "µm", 0.03),
+        ({"scale": (3, 2, 2), "units": "micrometer"}, (2, 2), "µm", 3),
+        ({"scale": (3, 2, 2), "metadata": {"axes": [{"units": "mm"}] * 3}}, (2e3, 2e3), "µm", 3e3),
+        ({"scale": np.array([0.5, 0.2, 0.2])}, (0.2, 0.2), None, 0.5),
+        ({"scale": (1, 0.2, 0.1)}, (0.2, 0.1), None, None),
+        ({"scale": (5, 2, 1), "axis_labels": "TYX"}, (2, 1), None, None),
+        ({"scale": (1, 1, 1)}, None, None, None),
+        ({"scale": (1, 0, -2)}, None, None, None),
+    ],
+)
+def test_pixel_size(install, keywords, spacing, unit, depth):
+    install(lambda path: [(BLOCK[0], keywords)])
+    file = odf.read_image("a.abc")
+    assert (file.spacing, file.unit, file.data.calibration.depth) == (spacing, unit, depth)
+
+
+def test_the_plugin_that_knows_the_pixel_size_wins_and_cannot_spoil_the_json(install, capsys):
+    install(lambda path: 1 / 0, "a-broken")
+    install(lambda path: [(GRATING,)], "b-plain")
+    install(lambda path: sys.stdout.write("hello") and [(GRATING, {"scale": (2, 2)})], "c-scaled")
+    assert measured(capsys, "a.abc")[0]["spacing_row"] == 2
+
+
+def test_a_failure_names_the_plugin_and_its_reason(install):
+    install(lambda path: 1 / 0, "broken")
+    install(lambda path: [(None,)], "empty")
+    with pytest.raises(ImageReadError, match="broken: division by zero; empty: found no image"):
+        odf.read_image("a.abc")
