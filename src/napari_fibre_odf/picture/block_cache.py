@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._buffers import kept
+from .scratch import Scratch
 
 Index = tuple[int, ...]
 
@@ -29,29 +30,44 @@ def block_windows(
     *,
     planes_at_once: int = 1,
     most_bytes: int = _BYTES_KEPT[1],
+    scratch: Scratch | None = None,
 ) -> Callable[[Index, slice, slice], np.ndarray]:
     """Read windows, from any thread, through ``fetch(plane index, block row, block column)``.
 
-    `planes_at_once` is the number of planes that are read in step, as colours are.
+    `planes_at_once` is the number of planes that are read in step, as colours are. Blocks go to
+    `scratch` while it has room, and then take no memory.
     """
     block_rows, block_columns = block_shape
     budget = _ROWS_KEPT * width * pixel_bytes * planes_at_once
     budget = min(max(budget, _BYTES_KEPT[0]), most_bytes)
     capacity = max(planes_at_once, budget // (block_rows * block_columns * pixel_bytes))
     slots: OrderedDict[tuple[Index, int, int], _Slot] = OrderedDict()
+    put_aside: dict[tuple[Index, int, int], Callable[[], np.ndarray]] = {}
     lock = threading.Lock()
+
+    def make_room() -> None:
+        with lock:
+            while len(slots) > capacity:
+                slots.popitem(last=False)
 
     def block(index: Index, row: int, column: int) -> np.ndarray:
         key = (index, row, column)
         with lock:
             slot = slots.get(key) or slots.setdefault(key, _Slot())
             slots.move_to_end(key)
-            if len(slots) > capacity:
-                slots.popitem(last=False)
         with slot.lock:
+            if key in put_aside:
+                return put_aside[key]()
             if slot.pixels is None:
+                if scratch is None:
+                    make_room()
                 pixels = fetch(index, row, column)
-                slot.pixels = pixels if np.ma.isMaskedArray(pixels) else kept(pixels)
+                is_plain = not np.ma.isMaskedArray(pixels)
+                if scratch and is_plain and (again := scratch.put(pixels)):
+                    put_aside[key] = again
+                    return pixels
+                make_room()
+                slot.pixels = kept(pixels) if is_plain else pixels
             return slot.pixels
 
     def read(index: Index, rows: slice, columns: slice) -> np.ndarray:

@@ -155,7 +155,8 @@ class Picture:
 
     def every(self, step: int, *window: int) -> tuple[Floats, Floats | None]:
         """Return every `step`-th pixel of a window of the frame, and its red and blue less grey."""
-        raw = self._image.read(*window)[::step, ::step]
+        top, bottom, left, right = window
+        raw = self._image.read(top, bottom, left, right, step)
         grey = np.empty(raw.shape[:2], np.float32)
         self._convert(grey, raw, self._unselected(window, step))
         if raw.ndim == 2:
@@ -188,7 +189,7 @@ class Picture:
         return window[m:-m, m:-m] if m else window
 
     def _unselected(self, window: tuple[int, ...], step: int = 1) -> list[Bools]:
-        return [] if self._mask is None else [~self._mask.selected(*window)[::step, ::step]]
+        return [] if self._mask is None else [~self._mask.selected(*window, step)]
 
     def _convert(self, grey: Floats, raw: np.ndarray, unused: list[Any]) -> bool:
         """Fill `grey`, and return whether any of it is left out."""

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from .block_cache import Index, block_windows
+from .scratch import Scratch
 
-_CACHE_BYTES = 36_000_000
-_BLOCK_BYTES = 17_000_000
+_CACHE_BYTES = 2**26
+_BLOCK_BYTES = 2**25
 _BLOCK_SIDE = 1024
 _SWEEP, _SWEEP_IN_MEMORY = (512, 4096), (4096, 8192)
 _RESIDENT_BYTES = 100_000_000
@@ -18,9 +19,8 @@ _RESIDENT_BYTES = 100_000_000
 class Windows:
     """Reads ``[top:bottom, left:right]`` of any array, from any thread.
 
-    A lazy array is fetched in whole chunks, and the latest are kept: tiles overlap, and would
-    otherwise decode or compute each chunk many times. One that sees to that itself says so by a
-    true ``keeps_blocks``.
+    A lazy array is fetched in whole chunks, each of them once: they are kept in memory if all fit,
+    or else on disk. One that costs no more to read again says so by a true ``is_mapped``.
     """
 
     def __init__(self, array: Any) -> None:
@@ -31,15 +31,15 @@ class Windows:
         #: The shape of the pieces in which a sweep reads nothing twice.
         self.block = _SWEEP if self.lazy or isinstance(array, np.memmap) else _SWEEP_IN_MEMORY
         self._read_blocks = None
-        if self.lazy and not getattr(array, "keeps_blocks", False):
+        if self.lazy and not getattr(array, "is_mapped", False):
             pixel_bytes = self.dtype.itemsize * int(np.prod(self.shape[2:]))
             self.block = _block_shape(array, self.shape, pixel_bytes)
             self._read_blocks = _chunk_windows(array, self.shape, self.block, pixel_bytes)
 
-    def read(self, top: int, bottom: int, left: int, right: int) -> np.ndarray:
-        where = np.s_[top:bottom, left:right]
+    def read(self, top: int, bottom: int, left: int, right: int, step: int = 1) -> np.ndarray:
         if self._read_blocks is not None:
-            return self._read_blocks((), *where)
+            return self._read_blocks((), *np.s_[top:bottom, left:right])[::step, ::step]
+        where = np.s_[top:bottom:step, left:right:step]
         return self._array[where] if self.lazy else _read_in_memory(self._array, where)
 
     def selected(self, *window: int) -> np.ndarray:
@@ -66,7 +66,11 @@ def _chunk_windows(
             array[top : min(top + height, shape[0]), left : min(left + width, shape[1])]
         )
 
-    return block_windows(fetch, (height, width), shape[1], pixel_bytes, most_bytes=_CACHE_BYTES)
+    blocks = -(-shape[0] // height) * -(-shape[1] // width)
+    scratch = Scratch() if blocks * height * width * pixel_bytes > _CACHE_BYTES else None
+    return block_windows(
+        fetch, block, shape[1], pixel_bytes, most_bytes=_CACHE_BYTES, scratch=scratch
+    )
 
 
 def _read_in_memory(array: np.ndarray, where: tuple[slice, slice]) -> np.ndarray:

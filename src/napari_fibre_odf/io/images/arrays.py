@@ -31,7 +31,7 @@ def open_npy(path: Path) -> Stack:
         offset = file.tell()
     stack = _stack(path, mapped_windows(path, offset, shape, dtype, fortran=fortran), shape, dtype)
     check_stored_size(math.prod(shape) * dtype.itemsize, path.stat().st_size - offset)
-    return stack
+    return replace(stack, is_mapped=True)
 
 
 def open_zarr(path: Path) -> Stack:
@@ -72,7 +72,9 @@ def array_stack(path: Path, array: Any, rgb: bool | None = None) -> Stack:
 
     chunks = getattr(array, "chunksize", None) or getattr(array, "chunks", None)
     if not chunks:
-        return _stack(path, read, shape, dtype, rgb)
+        return replace(
+            _stack(path, read, shape, dtype, rgb), is_mapped=isinstance(array, np.ndarray)
+        )
     sides = (int(np.max(n)) for n in chunks[len(leading) : len(leading) + 2])
     rows, columns = (n * -(-_MIN_BLOCK // n) for n in sides)
 

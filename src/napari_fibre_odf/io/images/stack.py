@@ -7,7 +7,7 @@ import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -51,7 +51,7 @@ class Stack:
     leading: Index = ()
     leading_axes: str = ""
     calibration: Calibration = field(default_factory=Calibration)
-    keeps_blocks: ClassVar[bool] = True  # so that its readers need no cache of their own
+    is_mapped: bool = False  # nothing is decoded, so its readers need no cache of their own
 
     @property
     def shape(self) -> Index:

@@ -14,7 +14,7 @@ from tifffile import EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage, TiffPageSerie
 
 from napari_fibre_odf.io.images.limits import MAX_PLANES, ImageReadError, check_extent
 from napari_fibre_odf.io.images.stack import Pixels, Stack, grey_and_alpha
-from napari_fibre_odf.io.images.tiff_pixels import page_windows
+from napari_fibre_odf.io.images.tiff_pixels import is_contiguous, page_windows
 from napari_fibre_odf.io.metadata import ome_pixels, read_calibration
 
 _PREVIEWS = {"thumbnail", "label", "macro", "overview"}
@@ -92,6 +92,7 @@ def _stack(path: Path, tiff: TiffFile, series: TiffPageSeries, number: int) -> S
         leading,
         axes,
         read_calibration(tiff, page, number),
+        is_contiguous(series),
     )
     if contiguous == 1:
         stack = stack.converted(lambda pixels: pixels[..., 0])

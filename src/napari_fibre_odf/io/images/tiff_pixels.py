@@ -29,6 +29,12 @@ _BEST_OTHER_COMPRESSION = 50_000
 _HARMLESS_BYTES = 16 * 2**20
 
 
+def is_contiguous(series: TiffPageSeries) -> bool:
+    """Tell whether the pixels lie in the file as they would in an array."""
+    whole_bytes = series.keyframe.bitspersample == 8 * series.dtype.itemsize
+    return series.dataoffset is not None and whole_bytes
+
+
 def page_windows(path: Path, series: TiffPageSeries, leading: Index) -> ReadWindow:
     """Read windows of shape (rows, columns, samples) from planes indexed by `leading`."""
     page = series.keyframe
@@ -38,7 +44,7 @@ def page_windows(path: Path, series: TiffPageSeries, leading: Index) -> ReadWind
         )
     stored = path.stat().st_size
     claimed = series.size * int(np.min(page.bitspersample)) // 8
-    if series.dataoffset is not None and page.bitspersample == 8 * series.dtype.itemsize:
+    if series.dataoffset is not None and is_contiguous(series):
         check_stored_size(claimed, max(stored - series.dataoffset, 0))
         dtype = series.dtype.newbyteorder(page.parent.byteorder)
         return mapped_windows(path, series.dataoffset, (*leading, *page.shaped[2:]), dtype)

@@ -15,9 +15,14 @@ class Window:
     """A plane whose rectangles come from ``read(rows, columns)`` when they are asked for."""
 
     def __init__(
-        self, read: Callable[[slice, slice], Any], shape: Sequence[int], dtype: Any
+        self,
+        read: Callable[[slice, slice], Any],
+        shape: Sequence[int],
+        dtype: Any,
+        chunks: Any = None,
     ) -> None:
         self._read = read
+        self.chunks = chunks  # Of the source, which is decoded chunk by chunk.
         self.shape = tuple(int(side) for side in shape)
         self.dtype = np.dtype(dtype)
         self.ndim = len(self.shape)
@@ -44,7 +49,9 @@ def select(data: Any, index: Sequence[int | None]) -> Any:
 
     shape = [side for side, at in zip(data.shape, index, strict=False) if at is None]
     dtype = getattr(data.dtype, "numpy_dtype", data.dtype)
-    return Window(read, [*shape, *data.shape[len(index) :]], dtype)
+    chunks = getattr(data, "chunks", None) or ()
+    chunks = tuple(side for side, at in zip(chunks, index, strict=False) if at is None)
+    return Window(read, [*shape, *data.shape[len(index) :]], dtype, chunks)
 
 
 def crop(plane: Any, rows: slice, columns: slice) -> Any:
@@ -56,7 +63,7 @@ def crop(plane: Any, rows: slice, columns: slice) -> Any:
         return plane[_shifted(down, rows.start), _shifted(across, columns.start)]
 
     shape = (rows.stop - rows.start, columns.stop - columns.start, *plane.shape[2:])
-    return Window(read, shape, plane.dtype)
+    return Window(read, shape, plane.dtype, getattr(plane, "chunks", None))
 
 
 def transposed(plane: Any) -> Any:
