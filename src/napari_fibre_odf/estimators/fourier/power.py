@@ -32,11 +32,8 @@ def tally_spectrum(picture: Picture, scale: Scale, imaging: str | None, workers:
 
     def tally_group(group: tuple[Run, Run]) -> tuple[Floats, float]:
         tiles, exposure, known = tiling.cut(*group, _COHERENCE_POWERS[imaging], saturation)
-        histograms = rings.histograms(tiles) - exposure[..., None] * rings.noise
-        for axis, (labels, run) in enumerate(zip((rows, columns), group, strict=True)):
-            firsts = np.unique(labels[slice(*run.tiles)], return_index=True)[1]
-            histograms = np.add.reduceat(histograms, firsts, axis)
-        return histograms, known
+        down, across = rows[slice(*group[0].tiles)], columns[slice(*group[1].tiles)]
+        return rings.histograms(tiles, exposure, down - down[0], across - across[0]), known
 
     groups = list(product(tiling.runs(0, TILE[0]), tiling.runs(1, TILE[1])))
     weights = np.zeros((rows[-1] + 1, columns[-1] + 1, BINS))

@@ -1,7 +1,9 @@
 """From a tile to its spectral power by direction."""
 
+from collections.abc import Iterable
+
 import numpy as np
-from scipy import fft
+from scipy import fft, sparse
 
 from ..._jit import compiled
 from ..._typing import Floats
@@ -23,33 +25,41 @@ class Rings:
         low, high = scale.band
         inside = np.minimum(frequency / low - 1, 1 - frequency / high) / _BAND_EDGE
         gain = np.clip(inside, 0, 1) * np.where(across > 0, 2, 1)  # the half that rfft2 omits
-        self._places = np.flatnonzero(gain).astype(np.uint32)
-        if len(self._places) < 8:
+        places = np.flatnonzero(gain)
+        if len(places) < 8:
             raise ValueError("The band is too narrow for an image of this size. Widen the band.")
-        frequency, gain = frequency.ravel()[self._places], gain.ravel()[self._places]
+        self._size = gain.size
+        frequency, gain = frequency.ravel()[places], gain.ravel()[places]
 
         # A fibre lies across its wave vector, and rows run downwards.
-        direction = np.arctan2(across, down).ravel()[self._places]
+        direction = np.arctan2(across, down).ravel()[places]
         low_bins, upper = np.divmod(direction * BINS / np.pi, 1.0)
-        self._bins = ((low_bins[:, None] + [0, 1]) % BINS).astype(np.uint16)
-        self._gains = (gain[:, None] * np.column_stack([1 - upper, upper])).astype(np.float32)
+        bins = ((low_bins[:, None] + [0, 1]) % BINS).astype(int).ravel()
+        gains = (gain[:, None] * np.column_stack([1 - upper, upper])).astype(np.float32).ravel()
+        self._to_bins = sparse.csc_array((gains, (bins, places.repeat(2))), (BINS, self._size))
 
         x = (2 * np.pi * scale.sigma * frequency) ** 2
         passed = x**2 * np.exp(-x)
         variance = scale.noise**2 / np.prod(field.grid.steps)
-        self.noise = variance * np.bincount(
-            self._bins.ravel(), (passed[:, None] * self._gains).ravel(), BINS
-        )
+        self.noise = variance * np.bincount(bins, passed.repeat(2) * gains, BINS)
         typical = np.average(frequency, weights=gain * passed / x**1.5)
         self.response = _window_response(tiling, typical * np.sqrt(np.prod(field.grid.pixel)))
 
-    def histograms(self, tiles: Floats) -> Floats:
-        """Return the power by direction of ``[row, column]`` of windowed tiles."""
-        histograms = np.zeros((*tiles.shape[:2], BINS))
-        for row, out in zip(tiles, histograms, strict=True):  # a row fits the processor's cache
-            spectra = fft.rfft2(row).reshape(len(row), -1)
-            _gather(spectra, self._places, self._bins, self._gains, out)
-        return histograms
+    def histograms(
+        self, tiles: Iterable[Floats], exposure: Floats, rows: np.ndarray, columns: np.ndarray
+    ) -> Floats:
+        """Return the power by direction, less the noise, in each block.
+
+        `tiles` come row by row, and `rows` and `columns` say which block each lies in.
+        """
+        shape = (rows[-1] + 1, columns[-1] + 1)
+        power, exposures = np.zeros((*shape, self._size), np.float32), np.zeros(shape)
+        for block_row, row in zip(rows, tiles, strict=True):
+            spectra = fft.rfft2(row).view(np.float32).reshape(len(row), -1)
+            _add_power(spectra, columns, power[block_row])
+        np.add.at(exposures, np.ix_(rows, columns), exposure)
+        by_bin = (self._to_bins @ power.reshape(-1, self._size).T).T
+        return by_bin.reshape(*shape, BINS) - exposures[..., None] * self.noise
 
 
 def _window_response(tiling: Tiling, frequency: float) -> Floats:
@@ -67,13 +77,8 @@ def _window_response(tiling: Tiling, frequency: float) -> Floats:
 
 
 @compiled
-def _gather(
-    spectra: np.ndarray, places: np.ndarray, bins: np.ndarray, gains: Floats, histograms: Floats
-) -> None:
+def _add_power(spectra: Floats, blocks: np.ndarray, power: Floats) -> None:
     for tile in range(len(spectra)):
-        spectrum, histogram = spectra[tile], histograms[tile]
-        for j in range(len(places)):
-            value = spectrum[places[j]]
-            power = value.real * value.real + value.imag * value.imag
-            histogram[bins[j, 0]] += gains[j, 0] * power
-            histogram[bins[j, 1]] += gains[j, 1] * power
+        parts, total = spectra[tile], power[blocks[tile]]
+        for j in range(len(total)):
+            total[j] += parts[2 * j] * parts[2 * j] + parts[2 * j + 1] * parts[2 * j + 1]

@@ -1,5 +1,6 @@
 """Windowed, coherence-weighted tiles for the FFT."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -62,8 +63,8 @@ class Tiling:
 
     def cut(
         self, down: Run, across: Run, power: float, saturation: float
-    ) -> tuple[Floats, Floats, float]:
-        """Return windowed tiles of the Laplacian, with power weighted by coherence to `power`.
+    ) -> tuple[Iterator[Floats], Floats, float]:
+        """Return rows of windowed tiles of the Laplacian, weighted by coherence to `power`.
 
         Unless `saturation` is 0, places with more energy than that are dimmed to it.
         Also returns the sum of the weights in each tile, and the number of known pixels.
@@ -78,17 +79,22 @@ class Tiling:
         # Fading out towards a border keeps it from drawing a line of its own.
         amplitude *= np.maximum(2 * known - 1, np.float32(0))
 
-        tiles = np.empty((len(down.shares), len(across.shares), self.side, self.side), np.float32)
-        _fill_tiles(
-            laplacian, down.offset, across.offset,
-            amplitude, down.places, down.parts, across.places, across.parts,
-            self.tapers[0], self.tapers[1], self.step, tiles,
-        )  # fmt: skip
+        def rows_of_tiles() -> Iterator[Floats]:  # one row fits the processor's cache
+            tiles = np.empty((len(across.shares), self.side, self.side), np.float32)
+            for top in range(0, len(down.shares) * self.step, self.step):
+                lines = slice(top, top + self.side)
+                _fill_tiles(
+                    laplacian[down.offset + top :], across.offset,
+                    amplitude, down.places[lines], down.parts[lines], across.places, across.parts,
+                    self.tapers[0], self.tapers[1], self.step, tiles,
+                )  # fmt: skip
+                yield tiles
+
         exposure, area = (
             np.einsum("aj,bj->ab", np.einsum("ai,ij->aj", down.shares, each), across.shares)
             for each in (amplitude * amplitude, known)
         )
-        return tiles, exposure, float(area.sum())
+        return rows_of_tiles(), exposure, float(area.sum())
 
     def _run(self, axis: int, first: int, stop: int) -> Run:
         start, stride = self._field.start[axis], self._field.strides[axis]
@@ -116,7 +122,6 @@ class Tiling:
 @compiled
 def _fill_tiles(
     image: Floats,
-    top: int,
     left: int,
     coarse: Floats,
     rows: np.ndarray,
@@ -128,19 +133,18 @@ def _fill_tiles(
     step: int,
     tiles: Floats,
 ) -> None:
-    """Cut windowed tiles from `image` times the bilinear enlargement of `coarse`."""
-    wide = np.empty((coarse.shape[0], len(columns)), np.float32)
-    for i in range(coarse.shape[0]):
-        before, after, row = coarse[i], coarse[i, 1:], wide[i]
+    """Cut a row of windowed tiles from `image` times the bilinear enlargement of `coarse`."""
+    first = np.int64(rows[0])
+    wide = np.empty((np.int64(rows[-1]) + 2 - first, len(columns)), np.float32)
+    for i in range(len(wide)):
+        before, after, row = coarse[first + i], coarse[first + i, 1:], wide[i]
         for j in range(len(columns)):
             row[j] = before[columns[j]] + column_parts[j] * (after[columns[j]] - before[columns[j]])
-    for tile_row in range(tiles.shape[0]):
-        for i in range(tiles.shape[2]):
-            y = tile_row * step + i
-            high, low = taper_down[i] * (1 - row_parts[y]), taper_down[i] * row_parts[y]
-            above, below, pixels = wide[rows[y]], wide[rows[y] + 1], image[top + y, left:]
-            for tile_column in range(tiles.shape[1]):
-                x, out = np.uint64(tile_column * step), tiles[tile_row, tile_column, i]
-                for j in range(np.uint64(len(out))):
-                    weight = np.float32(high) * above[x + j] + low * below[x + j]
-                    out[j] = weight * taper_across[j] * pixels[x + j]
+    for i in range(len(rows)):
+        high, low = taper_down[i] * (1 - row_parts[i]), taper_down[i] * row_parts[i]
+        above, below, pixels = wide[rows[i] - first], wide[rows[i] + 1 - first], image[i, left:]
+        for tile in range(len(tiles)):
+            x, out = np.uint64(tile * step), tiles[tile, i]
+            for j in range(np.uint64(len(out))):
+                weight = np.float32(high) * above[x + j] + low * below[x + j]
+                out[j] = weight * taper_across[j] * pixels[x + j]
