@@ -1,5 +1,6 @@
 """The first view: controls in, the same numbers as Python's out."""
 
+import numba
 import numpy as np
 import pytest
 from matplotlib.backend_bases import MouseEvent
@@ -192,3 +193,16 @@ def test_an_unaligned_hyperstack_plane_in_words(dock, viewer):
     dock.measure()
     assert dock.result.name.text() == "felt, plane (1, 2)"
     assert dock.result.axis.interval.text() == "undetermined"
+
+
+def test_the_dock_says_that_it_waits_for_the_compiler(dock, gate, streaks, qtbot):
+    dock.viewer.add_image(streaks())
+    gate.open.clear()
+    dock.controls.measure.click()
+    assert gate.entered.wait(60)
+    qtbot.waitUntil(lambda: not dock.message)
+    numba.njit(lambda x: x + 1)(1)
+    qtbot.waitUntil(lambda: "Compiling" in dock.message)
+    gate.release()
+    dock.settle()
+    assert not dock.message

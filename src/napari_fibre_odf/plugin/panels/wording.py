@@ -134,11 +134,12 @@ def specimen(result: Result) -> str:
     share, left_out = result.settings.get("specimen_share"), result.settings.get("left_out")
     if not isinstance(share, float) or not isinstance(left_out, dict):
         return ""
+    whole = "region" if result.settings.get("region_box") else "picture"
     if not left_out:
-        return "Measured all of the picture: nothing was told apart from the specimen."
+        return f"Measured all of the {whole}: nothing was told apart from the specimen."
     names = {"background": "background and outline"}
     listed = ", ".join(f"{names.get(name, name)} {_percent(s)}" for name, s in left_out.items())
-    return f"Measured {_percent(share)} of the picture. Left out: {listed}."
+    return f"Measured {_percent(share)} of the {whole}. Left out: {listed}."
 
 
 def _percent(share: object) -> str:

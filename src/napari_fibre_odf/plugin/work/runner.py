@@ -15,11 +15,13 @@ from typing import Any
 
 from qtpy.QtCore import QObject, QTimer
 
+from ..._jit import is_compiling
 from ..._resources import shortage
 from ...io.images import plugins
 from ..state.session import Session, Status
 
 _POLL_MS = 10
+_COMPILING = "Compiling for this computer: a few seconds, and only the first time."
 _log = logging.getLogger(__name__)
 
 
@@ -142,7 +144,8 @@ class Runner(QObject):
             if task.cancelled:
                 continue
             if outcome is None:
-                self._session.report(work, Status(progress=task.fraction))
+                why = _COMPILING if is_compiling() else ""
+                self._session.report(work, Status(why, progress=task.fraction))
                 continue
             del self._tasks[work]
             self._session.report(work, Status())
