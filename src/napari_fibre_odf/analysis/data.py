@@ -40,6 +40,26 @@ class Yarn:
 
 
 @dataclass(frozen=True, eq=False)
+class Reflection:
+    """A wide-angle X-ray scan before its correction, which depends on the axis.
+
+    Attributes
+    ----------
+    scan
+        As measured, but with its peaks along the fibres.
+    two_theta
+        The scattering angle in degrees.
+    is_mirrored
+        Whether the axis also decided how gaps in `scan` were filled.
+    """
+
+    scan: "AngularData"
+    two_theta: float
+    is_equatorial: bool
+    is_mirrored: bool
+
+
+@dataclass(frozen=True, eq=False)
 class AngularData:
     """Angular weights in the frame of the image, split into blocks for the bootstrap.
 
@@ -67,6 +87,8 @@ class AngularData:
         The moments of fibres whose tilt was measured too, as in `Tally`.
     spatial
         What a volume adds.
+    reflection
+        What these weights were made from, if they were corrected for the Bragg angle.
     """
 
     moments: Complexes
@@ -82,6 +104,7 @@ class AngularData:
     fault: complex = 0j
     spherical: Complexes | None = None
     spatial: Spatial | None = None
+    reflection: Reflection | None = None
 
     @property
     def step(self) -> int:
@@ -114,6 +137,7 @@ class AngularData:
             density=self.binned(np.linspace(0, self.period, DISPLAY_BINS + 1) - degrees),
             within=self.within and self.within.turned(degrees),
             yarn=Yarn(),
+            reflection=None,
         )
 
     def binned(self, edges: Floats) -> Floats:

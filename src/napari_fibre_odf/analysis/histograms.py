@@ -1,12 +1,9 @@
 """Moments of a histogram whose bins may repeat, be uneven or have gaps."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .._typing import Complexes, Floats
 from ..choices import MAX_ORDER
-from ..projection.bragg import small_angle_scan
 from .data import DISPLAY_BINS, AngularData, Caution, rebinned
 
 _FEWEST_BINS = 6
@@ -70,41 +67,6 @@ def histogram_data(
 
     shown = _shown(nodes, density, circle, period)
     return AngularData(moments[None], polar, shown, 1.0, cautions=_gap_cautions(angles, circle))
-
-
-def at_small_angles(
-    data: AngularData, meridian: float, two_theta: float
-) -> tuple[AngularData, float, float]:
-    """Return a wide-angle scan, whose axis lies at `meridian`, as small angles would show it.
-
-    With it come the share of the poles that went unseen, and how much their ⟨P2⟩ owes to the
-    slope by which those were extrapolated.
-    """
-    bragg, centre = np.radians(two_theta / 2), np.radians(meridian)
-    # A peak narrower than the bins would ring, so the finest detail is set aside and not moved.
-    smooth = data.moments[0] * np.cos(np.pi / 2 * data.orders / (data.orders[-1] + 2)) ** 2
-    terms = smooth * np.where(data.orders > 0, 2, 1)
-    bins = (np.arange(DISPLAY_BINS) + 0.5) * np.pi / DISPLAY_BINS
-
-    def series(chi: Floats) -> Floats:
-        return np.polyval(terms[::-1], np.exp(-2j * (centre + chi))).real
-
-    def shown(chi: Floats) -> Floats:
-        return np.interp(centre + chi, bins, data.density * DISPLAY_BINS, period=np.pi)
-
-    phi = ((np.arange(_FINE_BINS) + 0.5) / _FINE_BINS - 0.5) * np.pi
-    poles, level = small_angle_scan(series, phi, bragg)
-    if not min(poles.sum(), level.sum()) > 0:
-        raise ValueError("The scan has no positive area. Subtract less background.")
-    spectrum = np.fft.rfft(poles)[: len(terms)].conjugate() / _FINE_BINS
-    moved = spectrum * np.exp(1j * data.orders * (centre + phi[0]))
-    moments = (moved + data.moments[0] - smooth) / poles.mean()
-    density = small_angle_scan(shown, (bins - centre + np.pi / 2) % np.pi - np.pi / 2, bragg)[0]
-
-    shares, flat = (each / each.sum() for each in np.abs(np.sin(phi)) * [poles, level])
-    unseen, owed = shares[np.abs(phi) < bragg].sum(), 1.5 * (shares - flat) @ np.cos(phi) ** 2
-    corrected = replace(data, moments=moments[None], density=density / density.sum())
-    return corrected, float(unseen), float(abs(owed))
 
 
 def _too_few_bins(count: int) -> ValueError:

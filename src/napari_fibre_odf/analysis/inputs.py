@@ -1,7 +1,6 @@
 """Results from lists of angles and from histograms."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,15 +8,13 @@ from numpy.typing import ArrayLike
 from .._typing import Bools, Complexes, Floats
 from ..choices import MAX_ORDER
 from .data import DISPLAY_BINS, AngularData, Caution, effective_count
-from .histograms import at_small_angles, histogram_data
+from .histograms import histogram_data
 from .result import Result, check_inversion
 
 _MOST_BLOCKS = 200
 _FEWEST_ANGLES = 30
 _GRID = 4096
 _TAYLOR_TERMS = 9
-_MOST_EXTRAPOLATED = 0.01  # in ⟨P2⟩
-_MOST_UNSEEN = 0.15  # of the poles
 
 
 def from_angles(
@@ -129,23 +126,6 @@ def from_histogram(
     centres, heights = centres[known], heights[known]
     data = histogram_data(centres, heights, bool(polar), axis)
     return Result(data, axis, kernel, order, {"input": "histogram", "count": len(centres)})
-
-
-def bragg_corrected(result: Result, two_theta: float, is_equatorial: bool) -> Result:
-    """Return the result of an X-ray scan, with its peaks along the fibres, for its true 2θ."""
-    data, unseen, owed = at_small_angles(result._data, result.axis + 90 * is_equatorial, two_theta)
-    # Poles across the fibres have −1/2 of the fibres' ⟨P2⟩.
-    if unseen > _MOST_UNSEEN or owed * (2 if is_equatorial else 1) > _MOST_EXTRAPOLATED:
-        messages = [each.message for each in data.cautions if each.code == "gap"]
-        messages.append(
-            f"The scan cannot see poles within {two_theta / 2:.3g}° of the axis. About "
-            f"{unseen:.0%} lie there by extrapolation, and ⟨P2⟩ depends on that. Use an equatorial "
-            "reflection at a small angle, or a shorter wavelength."
-        )
-        data = replace(data, cautions=(Caution("gap", " ".join(messages)),))
-    axis = result.axis if result.axis_given else None
-    order = result.order if result._order_given else None
-    return Result(data, axis, result.kernel, order, result.settings)
 
 
 def _numbers(values: ArrayLike, name: str) -> Floats:

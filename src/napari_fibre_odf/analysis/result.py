@@ -19,10 +19,11 @@ from ..projection.series import chebyshev_series, legendre_basis, legendre_serie
 from .axis import about_axis, by_order, find_axis
 from .bootstrap import Replicates, resample
 from .checks import CHECK_ORDER, LEAST_ALIGNMENT, check, check_truncation, is_aligned
-from .data import AngularData, Caution, wrap
+from .data import AngularData, Caution, Reflection, wrap
 from .descriptors import Fit, describe, fit_peak
 from .order import choose_order, unresolved_damping
 from .twist import about_yarn, find_lean, helix_angle, replicate_leans
+from .wide_angle import at_small_angles
 
 if TYPE_CHECKING:
     from ..picture.specimen.search import Specimen
@@ -292,7 +293,7 @@ class Result:
         """Return the result for another axis, kernel or order, with no work on pixels.
 
         None lets the data choose; what is left out stays. `settings` are notes to record with
-        the result, such as its source.
+        the result, such as its source. A wide-angle scan is corrected anew about another axis.
         """
         notes = {**self._settings, **(settings or {})}
         if axis is ... and kernel is ... and order is ...:
@@ -310,7 +311,32 @@ class Result:
                 "A volume's result has no other kernel, and for another axis the volume must be "
                 "measured again, with axis=(z, y, x)."
             )
-        return Result(self._data, axis, kernel, order, notes, self._specimen)
+        data = self._data
+        if self._settings.get("two_theta") and axis != own[0]:
+            check_inversion(axis, kernel, order)
+            data = self._corrected_about(axis)
+        return Result(data, axis, kernel, order, notes, self._specimen)
+
+    def _corrected_about(self, axis: float | None) -> AngularData:
+        reflection = self._data.reflection
+        if reflection is not None and not reflection.is_mirrored:
+            return at_small_angles(reflection, axis)
+        if axis is not None and self.axis_given and wrap(axis, 180) == self.axis:
+            return self._data
+        raise ValueError(
+            "This wide-angle scan was completed and corrected about its present axis. For another "
+            "axis, open its table again and give the axis there."
+        )
+
+
+def bragg_corrected(
+    result: Result, two_theta: float, is_equatorial: bool, is_mirrored: bool
+) -> Result:
+    """Return the result of an X-ray scan for its true 2θ. The arguments are a `Reflection`'s."""
+    axis = result.axis if result.axis_given else None
+    data = at_small_angles(Reflection(result._data, two_theta, is_equatorial, is_mirrored), axis)
+    order = result.order if result._order_given else None
+    return Result(data, axis, result.kernel, order, {**result.settings, "two_theta": two_theta})
 
 
 def with_caution(result: Result, caution: Caution) -> Result:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..choices import MAX_ORDER
-from .data import AngularData, Caution, Yarn
+from .data import AngularData, Caution, Reflection, Yarn
 from .result import Result
 from .volume.spatial import Spatial
 
@@ -119,6 +119,7 @@ def _data_state(data: AngularData) -> dict[str, Any]:
         "within": data.within and _data_state(data.within),
         "yarn": asdict(data.yarn),
         **({} if data.spatial is None else {"spatial": _spatial_state(data.spatial)}),
+        **({} if data.reflection is None else {"reflection": _reflection_state(data.reflection)}),
     }
 
 
@@ -143,7 +144,19 @@ def _data(state: dict[str, Any], nested: bool = False) -> AngularData:
         fault=complex(*_finite(state["fault"], (2,))),
         spherical=spherical,
         spatial=_spatial(state["spatial"]) if "spatial" in state else None,
+        reflection=_reflection(state["reflection"]) if "reflection" in state else None,
     )
+
+
+def _reflection_state(reflection: Reflection) -> dict[str, Any]:
+    return vars(reflection) | {"scan": _data_state(reflection.scan)}
+
+
+def _reflection(state: dict[str, Any]) -> Reflection:
+    scan, two_theta = _data(state["scan"], nested=True), float(state["two_theta"])
+    if not 0 < two_theta < 180 or scan.polar:
+        raise ValueError("its wide-angle scan is out of range")
+    return Reflection(scan, two_theta, bool(state["is_equatorial"]), bool(state["is_mirrored"]))
 
 
 def _spatial_state(spatial: Spatial) -> dict[str, Any]:

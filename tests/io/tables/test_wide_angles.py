@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.special import i0
 
+from napari_fibre_odf import load_result, save_result
 from napari_fibre_odf.cli import main
 from napari_fibre_odf.io.tables import read_table
 
@@ -44,6 +45,68 @@ def test_an_exact_scan_at_40_degrees(save, invert, kind, k, axis):
     assert result.settings["two_theta"] == 40
     unseen = kind == "meridional" and k >= 3
     assert [warning.code for warning in result.warnings] == ["gap"] * unseen
+
+
+PEAKS = {
+    "maier-saupe": lambda phi, width: 2 ** -((np.sin(phi) / np.sin(width)) ** 2),
+    "gaussian": lambda phi, width: 2 ** -((phi / width) ** 2),
+    "lorentzian": lambda phi, width: 1 / (1 + (np.sin(phi) / np.sin(width)) ** 2),
+    "on a floor": lambda phi, width: 0.02 + 2 ** -((np.sin(phi) / np.sin(width)) ** 2),
+    "cone": lambda phi, width: 2 ** -(((phi - 0.3) / width) ** 2),
+}
+
+
+def meridional(shape, half_width, two_theta, step):
+    """Azimuths, the mean intensity in each bin, and the true ⟨P2⟩."""
+    centres, width = np.arange(step / 2, 360, step), np.radians(half_width)
+    chi = np.radians(centres[:, None] + step * np.linspace(-0.45, 0.45, 10) - AXIS)
+    seen = PEAKS[shape](np.arccos(np.abs(np.cos(np.radians(two_theta / 2)) * np.cos(chi))), width)
+    phi = np.radians(np.arange(0.01, 90, 0.02))
+    truth = np.average(1.5 * np.cos(phi) ** 2 - 0.5, weights=PEAKS[shape](phi, width) * np.sin(phi))
+    return centres, seen.mean(axis=1), truth
+
+
+@pytest.mark.parametrize("step", [1, 5])
+@pytest.mark.parametrize("half_width", [25, 12, 7])
+@pytest.mark.parametrize("shape", ["maier-saupe", "gaussian", "lorentzian", "on a floor"])
+def test_a_meridional_peak_is_followed_into_the_unseen_cap(save, invert, shape, half_width, step):
+    centres, scan, truth = meridional(shape, half_width, 40, step)
+    result = invert(save(centres, scan), scan="meridional", two_theta=40)
+    assert result.hermans == pytest.approx(truth, abs=0.005)
+
+
+@pytest.mark.parametrize("two_theta", [10, 25, 60])
+@pytest.mark.parametrize("shape", PEAKS)
+def test_a_meridional_scan_is_right_or_warned_of(save, invert, shape, two_theta):
+    rng = np.random.default_rng(0)
+    for half_width, step in ((30, 5), (10, 2), (3, 1), (3, 5)):
+        centres, scan, truth = meridional(shape, half_width, two_theta, step)
+        path = save(centres, rng.poisson(5000 * step * scan / scan.max()))
+        result = invert(path, scan="meridional", two_theta=two_theta, axis=AXIS, gaps="missing")
+        warned = "gap" in [warning.code for warning in result.warnings]
+        assert warned or result.hermans == pytest.approx(truth, abs=0.02)
+
+
+@pytest.mark.parametrize(("kind", "k"), [("equatorial", -2), ("meridional", 4)])
+def test_another_axis_corrects_the_scan_anew(save, invert, tmp_path, kind, k):
+    path = save(AZIMUTHS, exact_scan(kind, k, 40))
+    wrong = invert(path, scan=kind, two_theta=40, axis=AXIS + 90)
+    save_result(wrong, tmp_path / "result.json")
+    for start in (wrong, load_result(tmp_path / "result.json"), wrong.replace(order=20)):
+        assert start.replace(axis=AXIS).hermans == pytest.approx(hermans(k), abs=0.005)
+        for axis in (None, AXIS, 10):
+            changed = start.replace(axis=axis, order=None)
+            read = invert(path, scan=kind, two_theta=40, axis=axis)
+            np.testing.assert_allclose(changed.legendre, read.legendre, atol=1e-9)
+            assert changed.warnings == read.warnings
+
+
+def test_another_axis_is_refused_if_the_first_filled_gaps(save, invert):
+    path = save(AZIMUTHS[70:160], exact_scan("equatorial", 3, 40)[70:160])
+    result = invert(path, scan="equatorial", two_theta=40, axis=AXIS)
+    assert result.replace(axis=AXIS + 180, order=30).hermans == pytest.approx(hermans(3), abs=0.005)
+    with pytest.raises(ValueError, match="open its table again"):
+        result.replace(axis=60)
 
 
 def test_the_curves_are_those_of_small_angles(save, invert):

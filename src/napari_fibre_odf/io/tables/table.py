@@ -7,8 +7,8 @@ import numpy as np
 
 from napari_fibre_odf._typing import Floats
 from napari_fibre_odf.analysis.data import Caution
-from napari_fibre_odf.analysis.inputs import bragg_corrected, from_angles, from_histogram
-from napari_fibre_odf.analysis.result import Result, check_inversion, with_caution
+from napari_fibre_odf.analysis.inputs import from_angles, from_histogram
+from napari_fibre_odf.analysis.result import Result, bragg_corrected, check_inversion, with_caution
 from napari_fibre_odf.io.tables import gaps
 from napari_fibre_odf.io.tables.options import Options
 
@@ -98,20 +98,25 @@ class Table:
             doubts.append(
                 'The scan was not turned by 90°. If it should be, set `scan="equatorial"`.'
             )
+        if doubts:
+            result = with_caution(result, Caution("guessed-layout", " ".join(doubts)))
         settings: dict[str, Any] = {"source": self._source, "position": self.part}
         notes = [self.description, note]
         two_theta = self._options.two_theta
         if two_theta:
-            result = bragg_corrected(result, float(two_theta), self._scan == "equatorial")
-            notes.append(f"Corrected for the Bragg angle at 2θ = {float(two_theta):g}°.")
+            assert self.values is not None
+            has_gaps = gaps.unmeasured(gaps.on_circle(self.angles, self.values, 180.0)) > 0
+            result = bragg_corrected(result, float(two_theta), self._scan == "equatorial", has_gaps)
+            notes.append(
+                f"Corrected for the Bragg angle at 2θ = {two_theta:g}°, with the unseen poles "
+                f"within {two_theta / 2:g}° of the axis extrapolated."
+            )
         elif self._scan and kernel in _SCAN_KERNELS.values():
             notes.append("Small angles were assumed: for a wide-angle reflection, set `two_theta`.")
         if self._scan in _SCAN_KERNELS:
             settings["two_theta"] = None if two_theta is None else float(two_theta)
         settings["read_as"] = " ".join(filter(None, notes))
         settings["read_options"] = self._options.given()
-        if doubts:
-            result = with_caution(result, Caution("guessed-layout", " ".join(doubts)))
         return result.replace(settings=settings)
 
     def _invert_histogram(self, axis: float | None, choices: dict[str, Any]) -> tuple[Result, str]:
