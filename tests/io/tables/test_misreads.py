@@ -1,5 +1,7 @@
 """Tables that look like one plain distribution, and are something else."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -76,6 +78,34 @@ def test_the_radii_above_a_cake_are_no_bin(save, peak, corner, t, radii):
         assert_is_the_peak(table.invert())
 
 
+@pytest.mark.parametrize("t", [TURN, TURN + 179, TURN + 180, TURN[::-1], np.arange(-60, 150, 1.5)])
+@pytest.mark.parametrize("radii", [[26], [3.5, 3.4], [1.7, 1.8, 2.2], [4.1, 3.5, 3.4, 2]])
+def test_a_few_radii_in_any_order_are_no_bin(save, peak, t, radii):
+    tables = read_table(save(t, *(peak(t) for _ in radii), header=",".join(map(str, [0, *radii]))))
+    assert len(tables) == len(radii)
+    for table in tables:
+        np.testing.assert_allclose(
+            [table.angles, table.values], [np.sort(t), peak(np.sort(t))], 1e-6
+        )
+
+
+@pytest.mark.parametrize("t", [TURN + 181, np.arange(1, 181), np.arange(40, 200, 2)])
+@pytest.mark.parametrize("radii", [[26], [24.5, 26], [1.7, 1.8, 2.2, 2.3]])
+def test_radii_that_could_be_the_bin_at_zero_are_warned_of(save, peak, t, radii):
+    path = save(t, *(900 * peak(t) for _ in radii), header=",".join(map(str, [0, *radii])))
+    for table in read_table(path):
+        assert "`skip_rows=1`" in table.invert().warnings[0].message
+    for table in read_table(path, skip_rows=1):
+        np.testing.assert_array_equal(table.angles, t)
+    assert "guessed-layout" not in codes(read_table(path, skip_rows=0)[0].invert())
+
+
+@pytest.mark.parametrize("stop", [180, 181, 360, 361])
+def test_a_spike_at_zero_is_no_header(save, invert, stop):
+    t = np.arange(0, stop, 2)
+    assert "guessed-layout" not in codes(invert(save(t, np.where(t % 180 == 0, 500, 20))))
+
+
 def test_a_cake_with_a_delimiter_at_the_end_of_each_line(save, peak):
     path = save(TURN, peak(TURN), 2 * peak(TURN), [""] * len(TURN), header="0,24.5,26,")
     assert [len(table.angles) for table in read_table(path)] == [len(TURN)] * 2
@@ -141,6 +171,23 @@ def test_a_slice_that_cannot_be_read_is_warned_of(save, sample):
     tables = read_table(save([1] * 75 + [2] * 74 + [3], sample, header="Slice,Angle"))
     assert len(tables) == 2
     assert "Slice 3 was not read" in tables[0].invert().warnings[0].message
+
+
+@pytest.mark.parametrize("bad", [[1], [2], [1, 3]])
+def test_a_bad_cell_fails_only_its_own_slice(save, peak, sample, bad):
+    def spoiled(numbers):
+        return [[*numbers[:9], "oops", *numbers[10:]] if n in bad else numbers for n in (1, 2, 3)]
+
+    t = np.arange(-89.5, 90)
+    stacked = np.repeat([1, 2, 3], 150), [cell for part in spoiled(sample) for cell in part]
+    for columns, header, name in (
+        (stacked, "Slice,Angle", "Slice {}"),
+        ((t, *spoiled(peak(t))), "Orientation,Slice1,Slice2,Slice3", "Slice{}"),
+    ):
+        tables = read_table(save(*columns, header=header))
+        assert [each.part for each in tables] == [name.format(n) for n in (1, 2, 3) if n not in bad]
+        message = tables[0].invert().warnings[0].message
+        assert re.findall(r"Slice ?(\d)'? was not read", message) == [str(n) for n in bad]
 
 
 def test_coherency_is_offered_as_the_weight_of_a_vector_field(save, invert, sample):

@@ -11,7 +11,13 @@ import numpy as np
 from napari_fibre_odf._typing import Floats
 from napari_fibre_odf.io.tables import cells, names
 from napari_fibre_odf.io.tables.cells import Cell
-from napari_fibre_odf.io.tables.header import Header, cell_at, find_header, header_of_numbers
+from napari_fibre_odf.io.tables.header import (
+    Header,
+    cell_at,
+    find_header,
+    header_of_numbers,
+    may_be_header,
+)
 from napari_fibre_odf.io.tables.options import MAX_CELLS, Options
 from napari_fibre_odf.io.tables.sheets import Sheet, too_large
 
@@ -34,8 +40,8 @@ class Column:
     name: str
     unit: str
     values: Floats
-    #: Why it cannot be used. A column that is not needed may be as dirty as it likes.
-    fault: str | None = None
+    #: For each row, why its cell cannot be used, if so. An unused column may be full of faults.
+    faults: np.ndarray
     #: Why it cannot be used for values, which unlike angles may run to thousands.
     doubt: str | None = None
 
@@ -60,6 +66,7 @@ class Body:
     #: The titles, comments and names above the numbers.
     preamble: str
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
 
 def find_columns(sheet: Sheet, options: Options) -> Body:
@@ -70,12 +77,23 @@ def find_columns(sheet: Sheet, options: Options) -> Body:
     start = _first_row(sheet, live, places)
     stop = _last_row(sheet, live, places) + 1
     body = [index for index in live if start <= index < stop]
-    if header := header_of_numbers([sheet.rows[index] for index in body[:4]], places):
-        del body[0]
-    header = header or find_header(sheet, start, places)
-    rows, lines = [sheet.rows[i] for i in body], [sheet.lines[i] for i in body]
-    if len(rows) * len(places) > MAX_CELLS:
+    if len(body) * len(places) > MAX_CELLS:
         raise too_large(f"{MAX_CELLS:,} cells")
+    header, doubts = find_header(sheet, start, places), []
+    numbers = np.transpose(
+        [cells.to_numbers([cell_at(sheet.rows[i], place) for i in body], None) for place in places]
+    )
+    if labels := header_of_numbers(numbers, places, bool(header.names)):
+        header = labels
+        del body[0]
+    elif options.skip_rows is None and not header.names and may_be_header(numbers):
+        line = sheet.lines[body[0]]
+        doubts.append(
+            f"Line {line} was read as the bin at 0°, but is unlike the next. Set "
+            f"`skip_rows={line}` if it is a header, such as a cake's radii, or `skip_rows=0` to "
+            "confirm."
+        )
+    rows, lines = [sheet.rows[i] for i in body], [sheet.lines[i] for i in body]
     _check_rows(rows, lines, header, sheet.delimiter)
 
     # A column named as angles is kept even if it holds none, so that no other stands in for it.
@@ -93,7 +111,7 @@ def find_columns(sheet: Sheet, options: Options) -> Body:
     below = [i for i in live if i >= stop and any(map(cells.is_number, sheet.rows[i]))]
     notes = [f"Left out the summary from line {sheet.lines[below[0]]} on."] if below else []
     preamble = "\n".join(" ".join(map(str, row)) for row in sheet.rows[:start])
-    return Body(columns, header.names, preamble, notes)
+    return Body(columns, header.names, preamble, notes, doubts)
 
 
 def _upright(sheet: Sheet) -> Sheet:
@@ -210,10 +228,10 @@ def _column(
     options: Options,
 ) -> Column:
     name, unit = str(cell_at(header.names, place)), str(cell_at(header.units, place))
-    label = Column(place + 1, name, unit, np.empty(0)).label
+    label = Column(place + 1, name, unit, np.empty(0), np.empty(0)).label
     marks = cells.decimal_marks(content[:: max(1, len(content) // _SAMPLE_CELLS)]) or sheet_marks
     decimal = options.decimal or (min(marks) if len(marks) == 1 else None)
-    fault = doubt = None
+    faults, doubt = np.full(len(content), None), None
     if decimal is None and not names.is_angle(name) and (found := cells.marks_thousands(content)):
         example, certain = found
         if certain:
@@ -226,10 +244,10 @@ def _column(
     values = np.array(cells.to_numbers(content, decimal))
     for index in np.flatnonzero(~np.isfinite(values)).tolist():
         values[index] = math.nan
-        if fault is None and not cells.is_missing(content[index]):
-            fault = (
+        if not cells.is_missing(content[index]):
+            faults[index] = (
                 f"Line {lines[index]} has {str(content[index])[:40]!r} in {label}, where a number "
                 "belongs. Correct or empty that cell; if the table starts below it, set "
                 "`skip_rows`."
             )
-    return Column(place + 1, name, unit, values, fault, doubt)
+    return Column(place + 1, name, unit, values, faults, doubt)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from napari_fibre_odf._typing import Floats
-from napari_fibre_odf.io.tables import names
-from napari_fibre_odf.io.tables.cells import Cell, is_text, to_number
+from napari_fibre_odf.io.tables import names, patterns
+from napari_fibre_odf.io.tables.cells import Cell, is_text
 from napari_fibre_odf.io.tables.sheets import Sheet
 
 _REACH = 4
@@ -45,24 +45,36 @@ def find_header(sheet: Sheet, start: int, places: Sequence[int]) -> Header:
     return Header()
 
 
-def header_of_numbers(rows: Sequence[Sequence[Cell]], places: Sequence[int]) -> Header | None:
-    """Return the first of `rows` as a header if it labels the columns, as a cake's radii do."""
-    if len(rows) < 4 or len(places) < 2:
+def header_of_numbers(numbers: Floats, places: Sequence[int], has_names: bool) -> Header | None:
+    """Return the first row of `numbers` as a header if it labels columns, as a cake's radii do."""
+    if len(numbers) < 4 or len(places) < 2:
         return None
-    top, *below = (np.array([to_number(cell_at(row, p), None) for p in places]) for row in rows)
-    first, second, third = (row[0] for row in below)
-    # As data, a 0 in the corner would be the bin that the next row follows.
+    top, below, bins = numbers[0], numbers[1:4], numbers[1:, 0]
+    step = bins[1] - bins[0]
+    # As data, a 0 in the corner would be the bin that the next row follows, or one that they lack.
+    crowded = top[0] == 0 and not 0.6 < bins[0] / step < 1.5 and (abs(bins) < 0.6 * abs(step)).any()
+    stray = (crowded or np.isnan(top[0])) and _is_even(bins[:3]) and patterns.are_bins(bins)
     counted = top[~np.isnan(top)]
-    if first <= 0 and np.array_equal(counted, np.arange(max(len(counted), 1))):
+    if (stray or bins[0] <= 0) and np.array_equal(counted, np.arange(max(len(counted), 1))):
         return Header()  # the 0, 1, 2... that pandas writes for want of names
-    follows = top[0] != 0 or first / (second - first) > 0.6
-    out_of_step = _is_even(np.array([first, second, third])) and (np.isnan(top[0]) or not follows)
     rising = len(top) > 2 and (np.diff(top[1:]) > 0).all()
     scale = len(top) > 5 and _is_even(top[1:]) and not any(_is_even(row[1:]) for row in below)
-    if scale or (rising and out_of_step):
+    if scale or (stray and (rising or not has_names)):
         labels = {place: f"at {label:g}" for place, label in zip(places[1:], top[1:], strict=True)}
         return Header([labels.get(place, "") for place in range(places[-1] + 1)])
     return None
+
+
+def may_be_header(numbers: Floats) -> bool:
+    """Return whether a first row at 0°, which could be a bin, is unlike the bins that follow."""
+    angles, values = numbers[:, 0], numbers[:, 1:]
+    if angles[0] != 0 or not patterns.are_bins(angles[1:]):
+        return False
+    if patterns.spans_a_turn(angles, (180, 360)) and np.ptp(angles) % 90 > 1e-3:
+        return False  # without it a bin would be missing
+    usual = np.abs(np.diff(values[1:10], axis=0)).max(axis=0) + patterns.are_whole(values)
+    apart = np.abs(values[[1, -1]] - values[0]) > 4 * usual
+    return bool((apart[0] & (apart[1] | (angles[-1] % 180 > 0))).any())
 
 
 def _is_even(numbers: Floats) -> bool:

@@ -65,6 +65,7 @@ def recognise(body: Body, options: Options) -> Layout:
         asked = "histogram"
     is_histogram = asked == "histogram" if asked else _is_histogram(angles, candidates, body)
     layout = Layout(is_histogram, angles, candidates, upper, _tool(angles, others))
+    layout.doubts += body.doubts
     if not is_histogram:
         _settle_weights(layout, others, options, sure=bool(asked))
     elif not candidates:
@@ -72,8 +73,6 @@ def recognise(body: Body, options: Options) -> Layout:
             f"A histogram needs values beside the angles in {angles.label}, and there are none. "
             'Set the `value_column`, or `layout="angles"` for a list of angles.'
         )
-    for column in layout.values:
-        usable(column, as_values=True)
     if unused := [column for column in others if column not in layout.values]:
         layout.notes.append(_describe_unused(unused))
     present = {column.name for column in body.columns}

@@ -78,6 +78,11 @@ def covers(angles: Floats, span: float) -> bool:
     return bool(steps.sum() - slack <= span <= coverage(angles) + slack)
 
 
+def spans_a_turn(angles: Floats, turns: tuple[int, ...] = (90, 180, 360)) -> bool:
+    """Return whether `angles` are bins that cover one of `turns`."""
+    return are_bins(angles) and any(covers(angles, turn) for turn in turns)
+
+
 def smoothness(values: Floats) -> float:
     """Return the correlation of neighbours: near 1 along a curve, near 0 in a random sample."""
     known = values[~np.isnan(values)]

@@ -17,7 +17,7 @@ from napari_fibre_odf.io.tables.delimited import split_text
 from napari_fibre_odf.io.tables.layout import FIJI, Layout, recognise
 from napari_fibre_odf.io.tables.options import Options
 from napari_fibre_odf.io.tables.rigaku import split_scans
-from napari_fibre_odf.io.tables.roles import by_slice
+from napari_fibre_odf.io.tables.roles import by_slice, usable
 from napari_fibre_odf.io.tables.sheets import (
     Sheet,
     chosen_title,
@@ -130,12 +130,12 @@ def _read_sheets(sheets: list[Sheet], source: str, options: Options) -> list[Tab
             slices = by_slice(find_columns(sheet, options))
             for name, body in slices.items():
                 with noting_faults(name, len(slices) == 1):
-                    found.append((sheet.name, name, _read_body(body, source, options)))
+                    found.append((sheet.name, name, _read_body(body, source, options, faults)))
     if not found:
         raise ValueError(faults[0] if faults else "No sheet holds numbers. Choose another file.")
     several_sheets = len({sheet for sheet, _, _ in found}) > 1
     return [
-        _named(table, (sheet * several_sheets, name, table.part * (len(tables) > 1)), faults[:1])
+        _named(table, (sheet * several_sheets, name, table.part), faults[:3])
         for sheet, name, tables in found
         for table in tables
     ]
@@ -147,7 +147,7 @@ def _named(table: Table, parts: Iterable[str], doubts: list[str]) -> Table:
     return replace(table, name=name, part=part, _doubts=(*table._doubts, *doubts))
 
 
-def _read_body(body: Body, source: str, options: Options) -> list[Table]:
+def _read_body(body: Body, source: str, options: Options, faults: list[str]) -> list[Table]:
     layout = recognise(body, options)
     in_radians = angle_unit(layout, options) == "radians"
     if in_radians:
@@ -155,7 +155,17 @@ def _read_body(body: Body, source: str, options: Options) -> list[Table]:
     scale = 180 / np.pi if in_radians else 1.0
     if not layout.is_histogram:
         return [_angle_list(layout, body, scale, source, options)]
-    return [_histogram(column, layout, body, scale, source, options) for column in layout.values]
+    tables, errors = [], []
+    for column in layout.values:
+        try:
+            table = _histogram(column, layout, body, scale, source, options)
+            tables.append(table if len(layout.values) > 1 else replace(table, part=""))
+        except ValueError as error:
+            errors.append((column, error))
+    if not tables:
+        raise errors[0][1]
+    faults += [f"The {column.label} was not read. {error}" for column, error in errors]
+    return tables
 
 
 def _angle_list(layout: Layout, body: Body, scale: float, source: str, options: Options) -> Table:
@@ -168,7 +178,7 @@ def _angle_list(layout: Layout, body: Body, scale: float, source: str, options: 
     if options.scan in ("equatorial", "meridional"):
         raise ValueError("A `scan` is a histogram, not a list of angles. Leave out the `layout`.")
     angles = layout.angles.values * scale
-    weights = layout.values[0].values if layout.values else None
+    weights = usable(layout.values[0], as_values=True).values if layout.values else None
     known = ~np.isnan(angles if weights is None else angles + weights)
     if known.sum() < 2:
         raise NoNumbersError("It holds fewer than two angles. Choose a longer table.")
@@ -218,7 +228,7 @@ def _histogram(
     bins = to_bins(
         layout.angles.values * scale,
         layout.upper.values * scale if layout.upper else None,
-        column.values,
+        usable(column, as_values=True).values,
         layout.angles.name,
         column.name,
         scan is not None,

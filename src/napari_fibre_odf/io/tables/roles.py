@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from napari_fibre_odf._typing import Floats
 from napari_fibre_odf.io.tables import cells, names, patterns
 from napari_fibre_odf.io.tables.columns import Body, Column
 from napari_fibre_odf.io.tables.options import Options
@@ -13,7 +12,7 @@ from napari_fibre_odf.io.tables.options import Options
 
 def usable(column: Column, *, as_values: bool = False) -> Column:
     """Return `column`, or raise ``ValueError`` if it has a faulty cell or no numbers."""
-    if problem := column.fault or (as_values and column.doubt):
+    if problem := next(filter(None, column.faults), None) or (as_values and column.doubt):
         raise ValueError(problem)
     if not len(column.known):
         raise ValueError(f"There are no numbers in {column.label}. Export the table again.")
@@ -70,7 +69,11 @@ def by_slice(body: Body) -> dict[str, Body]:
     return {
         ", ".join(
             f"{c.name} {number:.0f}" for c, number in zip(varying, key, strict=True)
-        ): replace(body, columns=[replace(c, values=c.values[rows]) for c in others], header=header)
+        ): replace(
+            body,
+            columns=[replace(c, values=c.values[rows], faults=c.faults[rows]) for c in others],
+            header=header,
+        )
         for key, rows in zip(distinct, members, strict=True)
     }
 
@@ -120,9 +123,9 @@ def _refuse_radial(column: Column, body: Body) -> None:
     labels = [f"{column.name} {column.unit}".strip()]
     known = column.known
     # Titles speak of many things, so a half or whole turn of bins outweighs them.
-    if patterns.are_bins(known) and not _spans_a_turn(known, (180, 360)):
+    if patterns.are_bins(known) and not patterns.spans_a_turn(known, (180, 360)):
         across = np.array([cells.to_number(name.removeprefix("at "), None) for name in body.header])
-        if _spans_a_turn(across[~np.isnan(across)], (180, 360)):
+        if patterns.spans_a_turn(across[~np.isnan(across)], (180, 360)):
             raise ValueError(
                 "Its azimuths run along the first row. Transpose it so that they run down the "
                 "first column, or set the `angle_column`."
@@ -152,7 +155,7 @@ def _among_named(named: Sequence[Column], columns: Sequence[Column]) -> Column:
     for column in columns if not patterns.are_bins(named[0].known) else ():
         if (
             not names.is_known(column.name)
-            and _spans_a_turn(column.known)
+            and patterns.spans_a_turn(column.known)
             and not is_row_numbers(column)
         ):
             raise ValueError(
@@ -162,17 +165,13 @@ def _among_named(named: Sequence[Column], columns: Sequence[Column]) -> Column:
     return named[0]
 
 
-def _spans_a_turn(angles: Floats, turns: Sequence[int] = (90, 180, 360)) -> bool:
-    return patterns.are_bins(angles) and any(patterns.covers(angles, turn) for turn in turns)
-
-
 def _among_unnamed(columns: Sequence[Column], options: Options) -> Column:
     if len(columns) > 1 and is_row_numbers(columns[0]) and _numbers_rows(columns, options):
         columns = columns[1:]
     if patterns.are_bins(columns[0].known):
         return columns[0]
     # Values before angles are unusual enough to need a whole turn of bins as proof.
-    later = [column for column in columns[1:] if _spans_a_turn(column.known)]
+    later = [column for column in columns[1:] if patterns.spans_a_turn(column.known)]
     column = later[0] if later and options.layout != "angles" else columns[0]
     lone_x = len(columns) == 1 and column.name == "x"  # R's name for any vector
     other = names.is_value(column.name) or names.OTHER_QUANTITY.search(column.name)
@@ -200,7 +199,7 @@ def _numbers_rows(columns: Sequence[Column], options: Options) -> bool:
     sample = not patterns.is_curve(values) or patterns.is_sorted(values)
     # A flat, noisy scan is no curve either, but stays well above zero.
     spread = known.min() < 0.3 * known.max()
-    if _spans_a_turn(first.known):
+    if patterns.spans_a_turn(first.known):
         in_range = known.min() >= -180 and known.max() <= 360 and np.ptp(known) > 45
         if not (sample and spread and in_range) or patterns.are_whole(known):
             return False
