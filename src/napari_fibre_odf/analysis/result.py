@@ -341,9 +341,14 @@ def bragg_corrected(
 
 def with_caution(result: Result, caution: Caution) -> Result:
     """Return `result` with one more warning about its input, which `replace` and `pool` keep."""
-    others = (each for each in result._data.cautions if each.code != caution.code)
+
+    def warned(data: AngularData) -> AngularData:
+        others = (each for each in data.cautions if each.code != caution.code)
+        reflection = data.reflection and replace(data.reflection, scan=warned(data.reflection.scan))
+        return replace(data, cautions=(caution, *others), reflection=reflection)
+
     return Result(
-        replace(result._data, cautions=(caution, *others)),
+        warned(result._data),
         result.axis if result.axis_given else None,
         result.kernel,
         result.order if result._order_given else None,

@@ -135,7 +135,7 @@ def test_a_workbook_past_the_limit_is_refused_before_it_is_parsed(save_workbook,
     monkeypatch.setattr(sheets, "MAX_CELLS", 100)
     path = save_workbook(vast=[range(20)] * 20, small=[["angle"], [10], [35], [-20]])
     assert list(read_table(path, sheet="small")[0].angles) == [10, 35, -20]
-    monkeypatch.setattr("openpyxl.load_workbook", None)
+    monkeypatch.setattr("openpyxl.reader.excel.ExcelReader.read", None)
     with pytest.raises(ValueError, match="limit of 100 cells"):
         read_table(path)
 

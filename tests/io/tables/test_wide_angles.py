@@ -89,7 +89,8 @@ def test_a_meridional_scan_is_right_or_warned_of(save, invert, shape, two_theta)
 
 @pytest.mark.parametrize(("kind", "k"), [("equatorial", -2), ("meridional", 4)])
 def test_another_axis_corrects_the_scan_anew(save, invert, tmp_path, kind, k):
-    path = save(AZIMUTHS, exact_scan(kind, k, 40))
+    # The faulty third column adds a warning, which must outlive the change.
+    path = save(AZIMUTHS, exact_scan(kind, k, 40), [1, "oops", *[1] * 358], header="chi,a,b")
     wrong = invert(path, scan=kind, two_theta=40, axis=AXIS + 90)
     save_result(wrong, tmp_path / "result.json")
     for start in (wrong, load_result(tmp_path / "result.json"), wrong.replace(order=20)):

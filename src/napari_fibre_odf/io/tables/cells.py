@@ -21,10 +21,7 @@ _PATTERNS = {
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[. '’]\d{{3}})+)(?:,\d+)?){_EXPONENT}", re.A
     ),
 }
-_PLAIN = {
-    "point": str.maketrans("", "", ", '’"),
-    "comma": str.maketrans(",", ".", ". '’"),
-}
+_PLAIN = {"point": str.maketrans("", "", ", '’"), "comma": str.maketrans(",", ".", ". '’")}
 # Meant as a number, though not one: "(12.5)", "10-20", "about 3", "inf". Dates and times are not.
 _GARBLED = re.compile(
     r"(?!\d+[-/.]\d+[-/.]\d)(?:about|approx\.?|ca\.?)?[-+–~≈<>≤≥(\[ ]*\d[-–\d.,;)\]*? ]*"
@@ -52,9 +49,9 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or bool(_marks(cell))
 
 
-def is_garbled(cell: Cell) -> bool:
-    """Return whether `cell`, which is no number, looks like an attempt at one."""
-    return isinstance(cell, str) and len(cell) < 40 and _GARBLED.fullmatch(cell) is not None
+def is_meant_as_number(cell: Cell) -> bool:
+    """Return whether `cell` is a number, or looks like an attempt at one."""
+    return is_number(cell) or (len(str(cell)) < 40 and bool(_GARBLED.fullmatch(str(cell))))
 
 
 def is_text(cell: Cell) -> bool:
@@ -75,11 +72,10 @@ def to_number(cell: Cell, decimal: str | None) -> float:
     """
     if isinstance(cell, float):
         return cell
-    marks = _marks(cell)
-    if not marks:
+    if not (marks := _marks(cell)):
         return math.nan
     mark = decimal or ("comma" if "," in cell else "point")
-    return float(_bare(cell).translate(_PLAIN[mark if mark in marks else marks[0]]))
+    return float(_UNIT.sub("", cell).translate(_PLAIN[mark if mark in marks else marks[0]]))
 
 
 def to_numbers(cells: Sequence[Cell], decimal: str | None) -> list[float]:
@@ -90,35 +86,27 @@ def to_numbers(cells: Sequence[Cell], decimal: str | None) -> list[float]:
     return [to_number(cell, decimal) for cell in cells]
 
 
-def marks_thousands(cells: Sequence[Cell]) -> tuple[str, bool] | None:
-    """Return a cell like 1,200 if whole numbers like 950 suggest that it means 1200.
+def decimal_by_size(cells: Sequence[Cell]) -> tuple[str | None, str | None]:
+    """Judge cells like 1,200 by whole numbers like 950 among them, which suggest 1200.
 
-    With it comes whether that is certain, since the two kinds of cell then join up.
+    Return the decimal mark if the two kinds of cell join up, and any cell that stays in doubt.
     """
-    doubtful = [cell for cell in cells if isinstance(cell, str) and _doubtful(cell)]
-    if not doubtful:
-        return None
+    marked = (cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell))
+    doubtful = [cell for cell in marked if len(_marks(cell)) == 2]
     bare = [float(cell) for cell in cells if isinstance(cell, float) or cell.isdecimal()]
-    hundreds = [number for number in bare if 100 <= number < 1000]
+    hundreds = sum(100 <= number < 1000 for number in bare)
     small = [abs(to_number(cell, None)) for cell in doubtful]
     # ImageJ writes 180 beside 145.120, so a few whole numbers among their like are no evidence.
-    if not hundreds or (max(small) >= 100 and len(hundreds) < 0.05 * len(cells)):
-        return None
-    joined = max(small) < 100 and max(bare) < 1000 and 1000 * min(small) < 2 * max(bare)
-    return doubtful[0], joined and len(hundreds) >= 3
-
-
-def _doubtful(cell: str) -> bool:
-    return ("," in cell or "." in cell) and len(_marks(cell)) == 2
-
-
-def _bare(cell: str) -> str:
-    return cell if cell[-1:].isdigit() else _UNIT.sub("", cell)
+    if not (small and hundreds) or (max(small) >= 100 and hundreds < 0.05 * len(cells)):
+        return None, None
+    if hundreds >= 3 and max(small) < 100 and 500 * min(small) < max(bare) < 1000:
+        return "point" if "," in doubtful[0] else "comma", None
+    return None, doubtful[0]
 
 
 def _marks(cell: str) -> list[str]:
     """The decimal marks under which `cell` is a number."""
     if len(cell) > 400:
         return []
-    bare = _bare(cell)
+    bare = cell if cell[-1:].isdigit() else _UNIT.sub("", cell)
     return [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(bare)]

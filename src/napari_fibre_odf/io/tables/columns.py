@@ -1,25 +1,18 @@
 """The columns of numbers in a sheet, with their names, less titles and totals."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise, zip_longest
+from statistics import mode
 
 import numpy as np
 
-from napari_fibre_odf._typing import Floats
-from napari_fibre_odf.io.tables import cells, names
-from napari_fibre_odf.io.tables.cells import Cell
-from napari_fibre_odf.io.tables.header import (
-    Header,
-    cell_at,
-    find_header,
-    header_of_numbers,
-    may_be_header,
-)
-from napari_fibre_odf.io.tables.options import MAX_CELLS, Options
-from napari_fibre_odf.io.tables.sheets import Sheet, too_large
+from ..._typing import Floats
+from . import cells, names, patterns
+from .header import Header, find_header, header_of_numbers
+from .options import Options
+from .sheets import Row, Sheet, check_size
 
 _SAMPLE_CELLS = 50_000
 _MOST_STRAY_ROWS = 2
@@ -40,10 +33,9 @@ class Column:
     name: str
     unit: str
     values: Floats
-    #: For each row, why its cell cannot be used, if so. An unused column may be full of faults.
-    faults: np.ndarray
-    #: Why it cannot be used for values, which unlike angles may run to thousands.
-    doubt: str | None = None
+    rows: Sequence[Row]
+    #: A cell like 1,200 whose mark is in doubt. Unlike values, angles never run to thousands.
+    ambiguous: str | None = None
 
     @property
     def label(self) -> str:
@@ -55,6 +47,32 @@ class Column:
         """The numbers that it holds."""
         return self.values[~np.isnan(self.values)]
 
+    @property
+    def is_row_numbers(self) -> bool:
+        """Whether it is named so, or counts up from 0 or 1 in any order."""
+        if self.name and names.ROW_NUMBER.fullmatch(self.name):
+            return patterns.are_whole(self.values)
+        known = np.sort(self.known)
+        counts_up = len(known) > 2 and known[0] in (0, 1) and (np.diff(known) == 1).all()
+        return bool(counts_up) and not names.is_value(self.name)
+
+    def check(self, *, as_values: bool = False) -> None:
+        """Raise ``ValueError`` if it cannot be used. One that is not needed may hold anything."""
+        for row in (self.rows[index] for index in np.flatnonzero(np.isnan(self.values)).tolist()):
+            if not cells.is_missing(cell := row.at(self.number - 1)):
+                raise ValueError(
+                    f"Line {row.line} has {str(cell)[:40]!r} in {self.label}, where a number "
+                    "belongs. Correct or empty that cell; if the table starts below it, set "
+                    "`skip_rows`."
+                )
+        if as_values and self.ambiguous:
+            raise ValueError(
+                f"In {self.label}, {self.ambiguous!r} may have a decimal mark or a thousands "
+                'separator. Name the decimal mark: `decimal="point"` or `decimal="comma"`.'
+            )
+        if not len(self.known):
+            raise ValueError(f"There are no numbers in {self.label}. Export the table again.")
+
 
 @dataclass
 class Body:
@@ -65,108 +83,106 @@ class Body:
     header: list[str]
     #: The titles, comments and names above the numbers.
     preamble: str
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    notes: list[str]
 
 
 def find_columns(sheet: Sheet, options: Options) -> Body:
     """Return the table in `sheet`."""
     sheet = _upright(sheet)
-    live = [index for index, line in enumerate(sheet.lines) if line not in sheet.comments]
-    places = _numeric_places([sheet.rows[index] for index in live])
-    start = _first_row(sheet, live, places)
-    stop = _last_row(sheet, live, places) + 1
-    body = [index for index in live if start <= index < stop]
-    if len(body) * len(places) > MAX_CELLS:
-        raise too_large(f"{MAX_CELLS:,} cells")
-    header, doubts = find_header(sheet, start, places), []
-    numbers = np.transpose(
-        [cells.to_numbers([cell_at(sheet.rows[i], place) for i in body], None) for place in places]
-    )
-    if labels := header_of_numbers(numbers, places, bool(header.names)):
-        header = labels
-        del body[0]
-    elif options.skip_rows is None and not header.names and may_be_header(numbers):
-        line = sheet.lines[body[0]]
-        doubts.append(
-            f"Line {line} was read as the bin at 0°, but is unlike the next. Set "
-            f"`skip_rows={line}` if it is a header, such as a cake's radii, or `skip_rows=0` to "
-            "confirm."
-        )
-    rows, lines = [sheet.rows[i] for i in body], [sheet.lines[i] for i in body]
-    _check_rows(rows, lines, header, sheet.delimiter)
+    places = _numeric_places([row for row in sheet.rows if not row.is_comment])
+    start, stop = _extent(sheet.rows, places)
+    rows = [row for row in sheet.rows[start:stop] if not row.is_comment]
+    check_size(len(rows) * len(places))
+    header = find_header(sheet, start, places)
+    if labels := header_of_numbers(rows, places, any(map(names.hints_at_angle, header.names))):
+        header, rows = labels, rows[1:]
+    _check_rows(rows, header, sheet.delimiter)
 
     # A column named as angles is kept even if it holds none, so that no other stands in for it.
     named = [place for place, name in enumerate(header.names) if names.is_angle(name)]
     if named and not set(named) & set(places):
         places = sorted([*places, named[0]])
-    every = max(1, len(rows) * len(places) // _SAMPLE_CELLS)
-    marks = cells.decimal_marks(cell_at(row, place) for row in rows[::every] for place in places)
-    if sheet.delimiter == "," and any("." in str(cell) for row in rows[::every] for cell in row):
+    sample = rows[:: max(1, len(rows) * len(places) // _SAMPLE_CELLS)]
+    marks = cells.decimal_marks(row.at(place) for row in sample for place in places)
+    if sheet.delimiter == "," and any("." in str(cell) for row in sample for cell in row.cells):
         marks = marks or {"point"}
-    columns = [
-        _column([cell_at(row, place) for row in rows], lines, place, header, marks, options)
-        for place in places
+    columns = [_column(rows, place, header, marks, options) for place in places]
+    preamble = "\n".join(" ".join(map(str, row.cells)) for row in sheet.rows[:start])
+    below = [row for row in sheet.rows[stop:] if row.has_numbers]
+    notes = [f"Left out the summary from line {row.line} on." for row in below[:1]]
+    return Body(columns, header.names, preamble, notes)
+
+
+def by_slice(body: Body) -> list[tuple[str, Body]]:
+    """Return the name and the rows of each slice, or `body` alone if no column numbers them."""
+    numbering = [
+        column
+        for column in body.columns
+        if names.SLICE_NUMBER.fullmatch(column.name) and patterns.are_whole(column.values)
     ]
-    below = [i for i in live if i >= stop and any(map(cells.is_number, sheet.rows[i]))]
-    notes = [f"Left out the summary from line {sheet.lines[below[0]]} on."] if below else []
-    preamble = "\n".join(" ".join(map(str, row)) for row in sheet.rows[:start])
-    return Body(columns, header.names, preamble, notes, doubts)
+    others = [column for column in body.columns if column not in numbering]
+    varying = [column for column in numbering if len(np.unique(column.known)) > 1]
+    # Beside one run of bins, such a column holds that slice's counts.
+    has_bins = any(names.is_angle(c.name) and patterns.are_bins(c.known) for c in others)
+    if not (varying and others) or has_bins:
+        return [("", body)]
+    keys = np.nan_to_num(np.column_stack([column.values for column in varying]), nan=-1)
+    distinct, group, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
+    if np.median(counts) < 2:  # one measurement of each slice
+        body.notes.append(f"Took its {len(distinct)} slices together.")
+        return [("", body)]
+    members = np.split(np.argsort(group.ravel(), kind="stable"), np.cumsum(counts)[:-1])
+    header = [name for name in body.header if not names.SLICE_NUMBER.fullmatch(name)]
+    slices = []
+    for key, indices in zip(distinct, members, strict=True):
+        name = ", ".join(f"{c.name} {number:.0f}" for c, number in zip(varying, key, strict=True))
+        rows = [others[0].rows[index] for index in indices]
+        columns = [replace(column, values=column.values[indices], rows=rows) for column in others]
+        slices.append((name, replace(body, columns=columns, header=header)))
+    return slices
 
 
 def _upright(sheet: Sheet) -> Sheet:
     """`sheet` with its rows as columns if it is a few long rows, as MATLAB writes vectors."""
-    if len(sheet.rows) > _MOST_ROWS_ON_ITS_SIDE + len(sheet.comments):
-        return sheet
-    live = [
-        (row, line)
-        for row, line in zip(sheet.rows, sheet.lines, strict=True)
-        if line not in sheet.comments
-    ]
-    if not live or any(
-        sum(map(cells.is_number, row)) < _FEWEST_CELLS_ON_ITS_SIDE
-        or sum(map(cells.is_text, row)) > 2
-        for row, _ in live
+    live = [row for row in sheet.rows if not row.is_comment]
+    if not 0 < len(live) <= _MOST_ROWS_ON_ITS_SIDE or any(
+        sum(map(cells.is_number, row.cells)) < _FEWEST_CELLS_ON_ITS_SIDE
+        or sum(map(cells.is_text, row.cells)) > 2
+        for row in live
     ):
         return sheet
-    rows = [list(column) for column in zip_longest(*(row for row, _ in live), fillvalue="")]
-    return Sheet(sheet.name, rows, [live[0][1]] * len(rows))
+    turned = zip_longest(*(row.cells for row in live), fillvalue="")
+    return Sheet([Row(live[0].line, list(column)) for column in turned])
 
 
-def _numeric_places(rows: Sequence[Sequence[Cell]]) -> list[int]:
+def _numeric_places(rows: Sequence[Row]) -> list[int]:
     """The columns that hold more numbers than text."""
-    every = max(1, sum(map(len, rows)) // _SAMPLE_CELLS)
     votes: Counter[int] = Counter()
-    for row in rows[::every]:
-        if any(map(cells.is_number, row)):
-            for place, cell in enumerate(row):
-                if cells.is_number(cell) or cells.is_garbled(cell):
-                    votes[place] += 1
-                elif not cells.is_missing(cell):
-                    votes[place] -= 1
+    for row in rows[:: max(1, sum(len(row.cells) for row in rows) // _SAMPLE_CELLS)]:
+        for place, cell in enumerate(row.cells if row.has_numbers else ()):
+            if not cells.is_missing(cell):
+                votes[place] += 1 if cells.is_meant_as_number(cell) else -1
     most = max(votes.values(), default=0)
-    # A number or two beside the table is a remark, or part of a title.
-    places = sorted(place for place, count in votes.items() if count > min(2, most / 4))
-    if most < 1 or not places:
+    if most < 1:
         raise NoNumbersError(
             "It holds no columns of numbers. Choose a table of angles, or a histogram of them; "
             "if it is one, set its `delimiter` or `encoding`."
         )
-    return places
+    # A number or two beside the table is a remark, or part of a title.
+    return sorted(place for place, count in votes.items() if count > min(2, most / 4))
 
 
-def _is_data(row: Sequence[Cell], places: Sequence[int]) -> bool:
+def _is_data(row: Row, places: Sequence[int]) -> bool:
     """Whether `row` belongs to the table, if only as a row with a faulty cell."""
-    if any(isinstance(cell, str) and names.SUMMARY.fullmatch(cell) for cell in row):
+    if row.is_comment or any(names.SUMMARY.fullmatch(str(cell)) for cell in row.cells):
         return False
-    own = [cell for place in places if not cells.is_missing(cell := cell_at(row, place))]
-    if not own or not (cells.is_number(own[0]) or cells.is_garbled(own[0])):
-        return False
-    return not any(isinstance(cell, str) and names.is_angle(cell) for cell in own)
+    own = [str(cell) for cell in map(row.at, places) if not cells.is_missing(cell)]
+    return bool(own) and cells.is_meant_as_number(own[0]) and not any(map(names.is_angle, own))
 
 
-def _first_row(sheet: Sheet, live: Sequence[int], places: Sequence[int]) -> int:
-    data = (index for index in live if _is_data(sheet.rows[index], places))
+def _extent(rows: Sequence[Row], places: Sequence[int]) -> tuple[int, int]:
+    """Where the table starts and stops among `rows`."""
+    data = (index for index, row in enumerate(rows) if _is_data(row, places))
     first = list(islice(data, _MOST_STRAY_ROWS + 1))
     if not first:
         raise NoNumbersError(
@@ -176,78 +192,44 @@ def _first_row(sheet: Sheet, live: Sequence[int], places: Sequence[int]) -> int:
     start = first[0]
     for before, after in pairwise(first):
         # Numbers above the names of the columns, and a lone count of rows, are titles.
-        named = any(
-            names.is_angle(str(cell_at(sheet.rows[index], place)))
-            for index in range(before + 1, after)
-            for place in places
-        )
-        lone = len(sheet.rows[before]) == 1 < len(sheet.rows[after]) and len(places) > 1
-        if named or (lone and before == start and str(sheet.rows[before][0]).isdecimal()):
+        between = (str(row.at(place)) for row in rows[before + 1 : after] for place in places)
+        lone = len(rows[before].cells) == 1 < len(rows[after].cells) and len(places) > 1
+        is_count = lone and before == start and str(rows[before].at(0)).isdecimal()
+        if is_count or any(map(names.is_angle, between)):
             start = after
-    return start
+    return start, next(i + 1 for i in reversed(range(len(rows))) if _is_data(rows[i], places))
 
 
-def _last_row(sheet: Sheet, live: Sequence[int], places: Sequence[int]) -> int:
-    return next(index for index in reversed(live) if _is_data(sheet.rows[index], places))
-
-
-def _check_rows(
-    rows: Sequence[Sequence[Cell]], lines: Sequence[int], header: Header, delimiter: str | None
-) -> None:
+def _check_rows(rows: Sequence[Row], header: Header, delimiter: str | None) -> None:
     """Refuse rows whose cells may have slipped into the wrong columns."""
-    for row, line in zip(rows, lines, strict=True):
-        if isinstance(row[0], str) and row[0][:1].isalpha() and names.SUMMARY.fullmatch(row[0]):
-            raise ValueError(
-                f"Line {line} is a summary ({row[0]!r}) among the data. Choose the file with the "
-                "angles or their histogram, or delete that line."
-            )
-    if delimiter is None:
-        return
-    usual = Counter(map(len, rows)).most_common(1)[0][0]
+    usual = mode(len(row.cells) for row in rows)
     widest = len(header.names) if delimiter == "," and header.is_sure else usual
-    for row, line in zip(rows, lines, strict=True):
-        if len(row) > max(widest, len(header.names)) and any(map(cells.is_number, row[widest:])):
+    for row in rows:
+        first, count = str(row.at(0)), len(row.cells)
+        if first[:1].isalpha() and names.SUMMARY.fullmatch(first):
             raise ValueError(
-                f"Line {line} has {len(row)} cells where {widest} are expected. Check it for a "
-                "stray separator, or set the `delimiter`."
+                f"Line {row.line} is a summary ({first!r}) among the data. Choose the file with "
+                "the angles or their histogram, or delete that line."
             )
+        is_long = count > len(header.names) and any(map(cells.is_number, row.cells[widest:]))
         # With spaces between them, there is no telling which of several cells is absent.
-        if delimiter == " " and 1 < len(row) < usual:
+        if (delimiter and is_long) or (delimiter == " " and 1 < count < usual):
+            fix = "Check it for a stray separator" if is_long else "Write NaN for a missing number"
             raise ValueError(
-                f"Line {line} has {len(row)} cells where {usual} are expected. Write NaN for a "
-                "missing number, or set the `delimiter`."
+                f"Line {row.line} has {count} cells where {widest} are expected. {fix}, or set the "
+                "`delimiter`."
             )
 
 
 def _column(
-    content: Sequence[Cell],
-    lines: Sequence[int],
-    place: int,
-    header: Header,
-    sheet_marks: set[str],
-    options: Options,
+    rows: Sequence[Row], place: int, header: Header, sheet_marks: set[str], options: Options
 ) -> Column:
-    name, unit = str(cell_at(header.names, place)), str(cell_at(header.units, place))
-    label = Column(place + 1, name, unit, np.empty(0), np.empty(0)).label
+    name, unit = (row[place] if place < len(row) else "" for row in (header.names, header.units))
+    content = [row.at(place) for row in rows]
     marks = cells.decimal_marks(content[:: max(1, len(content) // _SAMPLE_CELLS)]) or sheet_marks
-    decimal = options.decimal or (min(marks) if len(marks) == 1 else None)
-    faults, doubt = np.full(len(content), None), None
-    if decimal is None and not names.is_angle(name) and (found := cells.marks_thousands(content)):
-        example, certain = found
-        if certain:
-            decimal = "point" if "," in example else "comma"
-        else:
-            doubt = (
-                f"In {label}, {example!r} may have a decimal mark or a thousands separator. "
-                'Name the decimal mark: `decimal="point"` or `decimal="comma"`.'
-            )
+    decimal, ambiguous = options.decimal or (min(marks) if len(marks) == 1 else None), None
+    if decimal is None and not names.is_angle(name):
+        decimal, ambiguous = cells.decimal_by_size(content)
     values = np.array(cells.to_numbers(content, decimal))
-    for index in np.flatnonzero(~np.isfinite(values)).tolist():
-        values[index] = math.nan
-        if not cells.is_missing(content[index]):
-            faults[index] = (
-                f"Line {lines[index]} has {str(content[index])[:40]!r} in {label}, where a number "
-                "belongs. Correct or empty that cell; if the table starts below it, set "
-                "`skip_rows`."
-            )
-    return Column(place + 1, name, unit, values, faults, doubt)
+    values[np.isinf(values)] = np.nan
+    return Column(place + 1, name, unit, values, rows, ambiguous)

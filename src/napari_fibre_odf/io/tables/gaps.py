@@ -1,9 +1,11 @@
 """Gaps in a histogram: whether they are empty or unmeasured, and the symmetry that fills them."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from napari_fibre_odf._typing import Floats
-from napari_fibre_odf.io.tables import patterns
+from ..._typing import Floats
+from . import patterns
 
 _FINEST_FILL = 0.05  # degrees
 _MIRROR_STEP = 0.25
@@ -16,32 +18,22 @@ _SURE_WITHIN = 6.0  # degrees
 def masked_runs(values: Floats) -> np.ndarray:
     """Return where a scan holds the 0 or negative filler that integration programs write."""
     masked = np.zeros(len(values), dtype=bool)
-    low = np.concatenate([[False], values <= 0, [False]])
-    bounds = np.flatnonzero(np.diff(low)).reshape(-1, 2)
     counted = patterns.are_whole(values)
-    for start, stop in bounds:
-        sides = (values[:start][::-1][:5], values[stop : stop + 5])
-        if np.ptp(values[start:stop]) == 0 and any(_is_cliff(side, counted) for side in sides):
-            masked[start:stop] = True
+    for start, stop in np.flatnonzero(np.diff(np.pad(values <= 0, 1))).reshape(-1, 2):
+        for beside in (values[:start][::-1][:5], values[stop : stop + 5]):
+            # A cliff: the values beside it are too high to have sunk to zero by themselves.
+            is_high = len(beside) == 5 and (beside > (9 if counted else 0)).all()
+            if is_high and beside[0] > 4 * np.median(np.abs(np.diff(beside))):
+                masked[start:stop] = np.ptp(values[start:stop]) == 0
     # A program marks every masked bin alike, also where the signal beside it is too weak to tell.
-    return np.isin(values, values[masked]) if not counted else masked
-
-
-def _is_cliff(beside: Floats, counted: bool) -> bool:
-    """Whether the values next to a run of zeros are too high to have sunk there by themselves."""
-    if len(beside) < 5 or not (beside > (9 if counted else 0)).all():
-        return False
-    return bool(beside[0] > 4 * np.median(np.abs(np.diff(beside))))
+    return masked if counted else np.isin(values, values[masked])
 
 
 def omitted_bins_are_empty(centres: Floats, values: Floats, step: float | None) -> bool:
     """Return whether the table lists only bins that hold something, as a tally does."""
-    if np.isnan(values).any() or values.min() < 0 or values.max() <= 0:
-        return False
-    steps = np.diff(centres)
-    turn = 360 if patterns.coverage(centres) > 225 else 180
-    gaps = np.append(steps, turn - np.ptp(centres)) > 1.5 * (step or steps.max())
-    if not gaps.any():
+    steps = np.diff(centres, append=centres[0] + patterns.turn_of(centres))
+    gaps = steps > 1.5 * (step or steps[:-1].max())
+    if not gaps.any() or np.isnan(values).any() or values.min() < 0 or values.max() <= 0:
         return False
     beside = values[gaps | np.roll(gaps, 1)]
     tally = patterns.are_whole(values) and values.min() == 1 and np.median(beside) <= 3
@@ -53,17 +45,16 @@ def with_empty_bins(
 ) -> tuple[Floats, Floats]:
     """Return the histogram with zeros in its blank cells and in the bins that it omits."""
     width = max(step or float(np.diff(centres).max()), _FINEST_FILL)
-    turn = 360 if patterns.coverage(centres) > 225 else 180
-    ends = np.append(centres[1:], centres[-1] if is_quadrant else centres[0] + turn)
+    last = centres[-1] if is_quadrant else centres[0] + patterns.turn_of(centres)
     added = [
         np.linspace(start, end, round((end - start) / width) + 1)[1:-1]
-        for start, end in zip(centres, ends, strict=True)
+        for start, end in pairwise([*centres, last])
         if end - start > 1.5 * width
     ]
-    everywhere = np.concatenate([centres, *added])
-    filled = np.concatenate([np.nan_to_num(values), np.zeros(len(everywhere) - len(values))])
-    order = np.argsort(everywhere)
-    return everywhere[order], filled[order]
+    everywhere = np.sort(np.concatenate([centres, *added]))
+    filled = np.zeros(len(everywhere))
+    filled[np.searchsorted(everywhere, centres)] = np.nan_to_num(values)
+    return everywhere, filled
 
 
 def on_circle(centres: Floats, values: Floats, period: float) -> Floats:
@@ -87,10 +78,8 @@ def on_circle(centres: Floats, values: Floats, period: float) -> Floats:
 
 def unmeasured(curve: Floats, mirror: float | None = None) -> float:
     """Return how many degrees of `curve` are unknown, also after mirroring about `mirror`."""
-    unknown = np.isnan(curve)
-    if mirror is not None:
-        unknown &= _mirrored(unknown, round(2 * mirror / _MIRROR_STEP) % len(curve))
-    return float(unknown.sum() * _MIRROR_STEP)
+    filled = curve if mirror is None else np.fmax(curve, _mirrored(curve, mirror))
+    return float(np.isnan(filled).sum() * _MIRROR_STEP)
 
 
 def mirror_line(curve: Floats, step: float) -> float | None:
@@ -104,12 +93,12 @@ def mirror_line(curve: Floats, step: float) -> float | None:
     # The root evens out counting noise, and lets the tails speak when the peak is hidden.
     curve = np.sqrt((curve - np.nanmin(curve)) / span + 0.02)
     nodes = np.arange(len(curve))
+    apart = np.minimum(nodes, len(curve) - nodes) * _MIRROR_STEP / 2  # from the mirror at 0°
     overlap, mismatch, variance = np.zeros(len(curve)), *np.full((2, len(curve)), np.inf)
-    for twice in range(len(curve)):
+    for twice in nodes:
+        image = curve[twice - nodes]
         # Any curve matches itself close to the mirror, so that proves nothing.
-        offset = np.abs((2 * nodes - twice + len(curve) // 2) % len(curve) - len(curve) // 2)
-        image = _mirrored(curve, twice)
-        both = ~np.isnan(curve + image) & (offset * _MIRROR_STEP / 2 > max(step, 1.5))
+        both = ~np.isnan(curve + image) & (apart[(2 * nodes - twice) % len(curve)] > max(step, 1.5))
         overlap[twice] = both.sum() * _MIRROR_STEP
         if overlap[twice] >= max(_LEAST_OVERLAP, 4 * step):
             mismatch[twice] = np.mean((curve - image)[both] ** 2) + _MISMATCH_FLOOR
@@ -119,24 +108,19 @@ def mirror_line(curve: Floats, step: float) -> float | None:
     if not telling.any():
         return None
     best = int(np.argmin(np.where(telling, mismatch, np.inf)))
-    apart = np.abs((nodes - best + len(curve) // 2) % len(curve) - len(curve) // 2)
-    rivals = (apart * _MIRROR_STEP / 2 > _SURE_WITHIN) & (overlap > 0.6 * overlap[best])
+    rivals = (np.roll(apart, best) > _SURE_WITHIN) & (overlap > 0.6 * overlap[best])
     closer = mismatch[rivals] < 1.2 * mismatch[best]
     explains_more = mismatch[rivals] * variance[best] < mismatch[best] * variance[rivals]
     # Interpolating between coarse bins spoils even a true match of steep flanks.
     as_close = mismatch[rivals] < 2 * mismatch[best] + (0.005 * step) ** 2
-    if (closer | (explains_more & as_close)).any():
-        return None
-    return best * _MIRROR_STEP / 2
+    return None if (closer | (explains_more & as_close)).any() else best * _MIRROR_STEP / 2
 
 
 def peak_confirms(curve: Floats, mirror: float) -> bool:
     """Return whether the upper half of a peak, not just its tails, is seen on both sides."""
-    image = _mirrored(curve, round(2 * mirror / _MIRROR_STEP) % len(curve))
-    high = np.minimum(curve, image) > (np.nanmin(curve) + np.nanmax(curve)) / 2
+    high = np.minimum(curve, _mirrored(curve, mirror)) > (np.nanmin(curve) + np.nanmax(curve)) / 2
     return bool(high.sum() * _MIRROR_STEP >= _LEAST_OVERLAP / 2)
 
 
-def _mirrored(curve: np.ndarray, twice: int) -> np.ndarray:
-    """`curve` reflected so that node i goes to node `twice` − i."""
-    return np.roll(curve[::-1], twice + 1)
+def _mirrored(curve: Floats, mirror: float) -> Floats:
+    return np.roll(curve[::-1], round(2 * mirror / _MIRROR_STEP) + 1)

@@ -1,27 +1,17 @@
 """What a table is, a histogram or a list of angles, and what each of its columns is for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from napari_fibre_odf.io.tables import names, patterns
-from napari_fibre_odf.io.tables.columns import Body, Column
-from napari_fibre_odf.io.tables.options import Options
-from napari_fibre_odf.io.tables.roles import (
-    angle_column,
-    chosen_column,
-    is_row_numbers,
-    upper_edges,
-    usable,
-)
+from . import names, patterns
+from .angles import angle_column, chosen_column, is_in_radians, upper_edges
+from .columns import Body, Column
+from .options import Options
 
 FIJI = "Fiji Directionality"
 _NOTABLE_CHANGE = 0.03  # in ⟨T2⟩
-_EITHER = (
-    'Set `layout="histogram"`, or `layout="angles"` for angles with weights, or '
-    '`value_column="none"` for the angles alone.'
-)
 
 
 class OwnResultsError(ValueError):
@@ -30,62 +20,83 @@ class OwnResultsError(ValueError):
 
 @dataclass
 class Layout:
-    """The part that each column plays."""
+    """The part that each column plays, with angles in degrees."""
 
     is_histogram: bool
     angles: Column
     #: One for each histogram; or the weights of a list, if it has any.
     values: list[Column]
     #: The upper edges of the bins, if `angles` are the lower ones.
-    upper: Column | None = None
-    tool: str | None = None
-    notes: list[str] = field(default_factory=list)
+    upper: Column | None
+    tool: str | None
+    #: "equatorial", "meridional", "unknown" for an X-ray scan of neither stated kind, or None.
+    scan: str | None
+    notes: list[str]
     #: Guesses that the file does not confirm.
-    doubts: list[str] = field(default_factory=list)
+    doubts: list[str]
 
 
 def recognise(body: Body, options: Options) -> Layout:
     """Return the layout of `body`, or raise ``ValueError`` if it could be read in two ways."""
-    _refuse_results(body, options)
-    angles = usable(angle_column(body, options))
+    if options.angle_column is None:
+        _refuse_results(body)
+    angles = angle_column(body, options)
+    angles.check()
     upper = upper_edges(angles, body.columns)
     others = [column for column in body.columns if column not in (angles, upper)]
-    unweighted = options.value_column == "none"
+    tool, unweighted = _tool(angles, others), options.value_column == "none"
     if options.value_column is None:
-        candidates = _candidates(others, angles)
+        candidates = _candidates(others, angles, tool)
     else:
         candidates = [] if unweighted else [chosen_column(body, options, "value_column")]
-    if options.scan in ("equatorial", "meridional") and [c.name for c in candidates] == ["", ""]:
+    if options.names_a_scan and [column.name for column in candidates] == ["", ""]:
         candidates = candidates[:1]  # azimuth, intensity and its error, as in an .xye file
     if angles in candidates:
         raise ValueError(f"The angles are in {angles.label}. Choose another `value_column`.")
 
     asked = options.layout or ("angles" if unweighted else None)
-    if asked is None and (upper or options.scan in ("equatorial", "meridional")):
+    if asked is None and (upper or options.names_a_scan):
         asked = "histogram"
-    is_histogram = asked == "histogram" if asked else _is_histogram(angles, candidates, body)
-    layout = Layout(is_histogram, angles, candidates, upper, _tool(angles, others))
-    layout.doubts += body.doubts
-    if not is_histogram:
-        _settle_weights(layout, others, options, sure=bool(asked))
-    elif not candidates:
+    is_histogram = asked == "histogram" if asked else _is_histogram(angles, candidates)
+    scan = _scan(body.preamble if tool is None else "", options) if is_histogram else None
+    layout = Layout(is_histogram, angles, candidates, upper, tool, scan, [], [])
+    if is_histogram and not candidates:
         raise ValueError(
             f"A histogram needs values beside the angles in {angles.label}, and there are none. "
             'Set the `value_column`, or `layout="angles"` for a list of angles.'
         )
+    if not is_histogram and candidates and options.value_column is None:
+        _settle_weights(layout, others, sure=bool(asked))
+    if is_histogram and options.skip_rows is None and _starts_like_a_header(angles, candidates):
+        layout.doubts.append(
+            "The first row was read as the bin at 0°, but is unlike the next. If it is a header, "
+            f"such as a cake's radii, set `skip_rows={angles.rows[0].line}`; if not, `skip_rows=0`."
+        )
+    if is_in_radians(angles, is_histogram, options.unit):
+        layout.angles = replace(angles, values=np.degrees(angles.values))
+        layout.upper = upper and replace(upper, values=np.degrees(upper.values))
+        layout.notes.insert(0, "Converted the angles from radians.")
+
     if unused := [column for column in others if column not in layout.values]:
         layout.notes.append(_describe_unused(unused))
     present = {column.name for column in body.columns}
     blank = [name for name in body.header if name not in present and not names.FIT.search(name)]
-    if layout.tool and any(blank):
+    if tool and any(blank):
         layout.notes.append(f"There are no numbers under {', '.join(filter(None, blank))[:200]}.")
+    layout.notes += body.notes
     return layout
 
 
-def _refuse_results(body: Body, options: Options) -> None:
+def _scan(titles: str, options: Options) -> str | None:
+    """The kind of X-ray scan, as given or as the file's own `titles` state it."""
+    if options.scan or not names.X_RAY.search(titles):
+        return options.scan if options.names_a_scan else None
+    stated = [kind for kind in ("equatorial", "meridional") if kind in titles.lower()]
+    return stated[0] if len(stated) == 1 else "unknown"
+
+
+def _refuse_results(body: Body) -> None:
     """Refuse tables that hold what was worked out from a distribution, not the distribution."""
-    if options.angle_column is not None:
-        return
     header = {name.casefold() for name in body.header}
     if {"theta_from_axis_deg", "g_series"} <= header:
         raise ValueError(
@@ -105,22 +116,23 @@ def _refuse_results(body: Body, options: Options) -> None:
         )
 
 
-def _candidates(others: Sequence[Column], angles: Column) -> list[Column]:
+def _candidates(others: Sequence[Column], angles: Column, tool: str | None) -> list[Column]:
     """The columns that could hold values or weights."""
     named = {column.name.casefold() for column in others}
     kept = []
     for column in others:
         name = column.name
-        if (f"{name.casefold()}-fit" in named and name) or not (
+        is_title = name and f"{name.casefold()}-fit" in named  # an image's, which may be anything
+        if is_title or not (
             names.FIT.search(name)
-            or is_row_numbers(column)
+            or column.is_row_numbers
             or (column.number == 1 and angles.name and not name)  # what is left of row numbers
             or (names.UNCERTAINTY.search(name) and len(others) > 1)
             or (not name and 4 * len(column.known) < len(angles.known) and len(others) > 1)
-        ):  # an image's title, which may be anything
+        ):
             kept.append(column)
     # Beside a column that is plainly the values, those of other quantities are not.
-    if any(names.is_value(column.name) for column in kept) and not _tool(angles, others):
+    if any(names.is_value(column.name) for column in kept) and not tool:
         kept = [c for c in kept if names.is_value(c.name) or not names.is_known(c.name)]
     return kept
 
@@ -129,90 +141,85 @@ def _tool(angles: Column, others: Sequence[Column]) -> str | None:
     name = angles.name.casefold()
     if name.startswith("direction") and any(names.FIT.search(column.name) for column in others):
         return FIJI
-    if name == "orientation" and any(names.SLICE.fullmatch(column.name) for column in others):
-        return "OrientationJ"
-    return None
+    has_slices = any(names.SLICE.fullmatch(column.name) for column in others)
+    return "OrientationJ" if name == "orientation" and has_slices else None
 
 
-def _is_histogram(angles: Column, candidates: Sequence[Column], body: Body) -> bool:
+def _is_histogram(angles: Column, candidates: Sequence[Column]) -> bool:
     known = angles.known
-    if (repeats := patterns.repeats_of_bins(known)) > 1 and candidates:
+    if not candidates:
+        _refuse_half_a_histogram(angles)
+        return False
+    distinct, repeats = np.unique(known, return_counts=True)
+    if repeats.min() == repeats.max() > 1 and patterns.are_bins(distinct):
         raise ValueError(
-            f"It lists the same angles {repeats} times, like histograms one below another. Put "
+            f"It lists the same angles {repeats[0]} times, like histograms one below another. Put "
             'them side by side, or set `layout="histogram"` and the `value_column` to average them.'
         )
-    if not candidates:
-        _refuse_half_a_histogram(angles, body)
-        return False
-    if patterns.are_bins(known):
-        if all(names.OTHER_QUANTITY.fullmatch(column.name) for column in candidates) and (
-            not patterns.covers(known, 180) and not patterns.covers(known, 360)
-        ):
-            raise ValueError(f"It may be a histogram or a list of angles. {_EITHER}")
-        # Weights at whole degrees may well look like bins, but an absent angle then has none.
-        weighted = any(_is_weight(column) for column in candidates)
-        steps = patterns.steps_of(known)
-        return not weighted or bool(steps.max() < 1.5 * steps.min())
     first = candidates[0]
-    if _is_weight(first) or (len(candidates) > 1 and not all(map(_is_density, candidates))):
+    weighted = [names.WEIGHT.search(c.name) or names.LENGTH.search(c.name) for c in candidates]
+    dense = [names.DENSITY.search(column.name) for column in candidates]
+    if patterns.are_bins(known):
+        unrelated = all(names.OTHER_QUANTITY.fullmatch(column.name) for column in candidates)
+        if not unrelated or patterns.covers(known, 180, 360):
+            # Weights at whole degrees may well look like bins, but an absent angle then has none.
+            return not any(weighted) or np.diff(distinct).max() < 1.5 * np.diff(distinct).min()
+    elif weighted[0] or (len(candidates) > 1 and not all(dense)):
         return False
-    distinct = len(np.unique(known)) >= max(0.98 * len(known) - 1, patterns.FEWEST_BINS)
-    smooth = distinct and patterns.is_curve(first.values[np.argsort(angles.values)])
-    if _is_density(first) and smooth:
-        return True
-    if names.COUNTS.search(first.name) or names.OTHER_QUANTITY.search(first.name):
+    else:
+        seldom_repeats = len(distinct) >= max(0.98 * len(known) - 1, patterns.FEWEST_BINS)
+        smooth = seldom_repeats and patterns.is_curve(first.values[np.argsort(angles.values)])
+        is_other = names.COUNTS.search(first.name) or names.OTHER_QUANTITY.search(first.name)
+        if smooth and (dense[0] or (patterns.is_sorted(known) and not is_other)):
+            return True
+        # A rating follows the angle where the fibres share a direction and the background has none.
+        if is_other or not (dense[0] or (smooth and not names.CONFIDENCE.search(first.name))):
+            return False
+    raise ValueError(
+        f"The numbers in {first.label} may be a curve sampled at the angles in {angles.label}, or "
+        'something known of each. Set `layout="histogram"`, or `layout="angles"` for angles with '
+        'weights, or `value_column="none"` for the angles alone.'
+    )
+
+
+def _starts_like_a_header(column: Column, histograms: Sequence[Column]) -> bool:
+    """Whether a first row at 0° is not needed to complete a turn, and is unlike its neighbours."""
+    angles, values = column.values, np.transpose([each.values for each in histograms])
+    is_needed = patterns.covers(angles, 180, 360) and np.ptp(angles) % 90 > 1e-3
+    if angles[0] or is_needed or names.hints_at_angle(column.name) or len(angles) < 3:
         return False
-    if smooth and patterns.is_sorted(known):
-        return True
-    # A rating follows the angle where the fibres share one direction and the background has none.
-    if (smooth and not names.CONFIDENCE.search(first.name)) or _is_density(first):
-        raise ValueError(
-            f"The angles in {angles.label} are irregular, so {first.label} may be a curve "
-            f"sampled at them, or their weights. {_EITHER}"
-        )
-    return False
+    neighbours = values[[1, -1] if angles[-1] % 180 == 0 else [1]]
+    usual = np.abs(np.diff(values[1:10], axis=0)).max(axis=0) + patterns.are_whole(values)
+    return bool((np.abs(neighbours - values[0]) > 4 * usual).all(axis=0).any())
 
 
-def _is_weight(column: Column) -> bool:
-    return bool(names.WEIGHT.search(column.name) or names.LENGTH.search(column.name))
-
-
-def _is_density(column: Column) -> bool:
-    return bool(names.DENSITY.search(column.name))
-
-
-def _refuse_half_a_histogram(angles: Column, body: Body) -> None:
+def _refuse_half_a_histogram(angles: Column) -> None:
     """Refuse the bins of a histogram without its values, and the values without the bins."""
-    known = angles.known
-    steps = patterns.steps_of(known)
+    known, steps = angles.known, patterns.steps_of(angles.known)
     if patterns.are_bins(known) and steps.max() < 2.5 * steps.min():
         raise ValueError(
             f"The numbers in {angles.label} are evenly spaced, like the bins of a histogram whose "
             'values are missing. Set the `value_column`, or `layout="angles"` if they are angles.'
         )
-    if names.hints_at_angle(angles.name) or len(known) < 18:
-        return
-    usual_count = 720 % len(known) == 0 or 720 % (len(known) - 1) == 0
+    usual_count = len(known) >= 18 and 0 in (720 % len(known), 720 % (len(known) - 1))
     curve = patterns.is_curve(known) and not patterns.is_sorted(known)
-    if usual_count and curve and known.min() >= 0:
+    if usual_count and curve and known.min() >= 0 and not names.hints_at_angle(angles.name):
         raise ValueError(
             f"The numbers in {angles.label} vary smoothly, like the values of a histogram whose "
             'angles are missing. Add the angles, or set `layout="angles"` if these are angles.'
         )
 
 
-def _settle_weights(layout: Layout, others: Sequence[Column], options: Options, sure: bool) -> None:
+def _settle_weights(layout: Layout, others: Sequence[Column], sure: bool) -> None:
     """Keep, of the candidates, the one that weights a list of angles."""
     candidates, angles = layout.values, layout.angles
-    if options.value_column is not None or not candidates:
-        return
     for kind in (names.WEIGHT, names.COUNTS):
         if len(named := [c for c in candidates if kind.search(c.name)]) == 1:
             layout.values = named
             return
     if names.hints_at_angle(angles.name) and all(column.name for column in candidates):
         # A length weights a pair of columns, but is just one more measurement in a wider table.
-        sole = sum(not is_row_numbers(column) for column in others) == 1
+        sole = sum(not column.is_row_numbers for column in others) == 1
         layout.values = candidates if sole and names.is_value(candidates[0].name) else []
         if sole and not names.is_known(candidates[0].name):
             layout.doubts.append(
@@ -264,8 +271,8 @@ def _offer_weights(layout: Layout, column: Column) -> None:
 
 def _describe_unused(unused: Sequence[Column]) -> str:
     fits = [column for column in unused if names.FIT.search(column.name)]
-    parts = ["the row numbers"] if any(map(is_row_numbers, unused)) else []
+    parts = ["the row numbers"] if any(column.is_row_numbers for column in unused) else []
     parts += [f"{len(fits)} fit column{'s' * (len(fits) > 1)}"] if fits else []
-    rest = [c.label for c in unused if c not in fits and not is_row_numbers(c)]
+    rest = [c.label for c in unused if c not in fits and not c.is_row_numbers]
     parts += rest if len(rest) <= 4 else [*rest[:3], f"{len(rest) - 3} more columns"]
     return f"Left out {' and '.join(parts)}."

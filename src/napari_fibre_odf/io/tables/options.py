@@ -5,9 +5,9 @@ import math
 import re
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal, get_args
 
-from napari_fibre_odf.choices import check_choice
+from ...choices import check_choice
 
 MAX_BYTES = 64 * 2**20
 MAX_UNPACKED_BYTES = 512 * 2**20
@@ -15,17 +15,11 @@ MAX_CELLS = 5_000_000
 MAX_COLUMNS = 4096
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
-CHOICES: dict[str, tuple[Any, ...]] = {
-    "layout": ("histogram", "angles"),
-    "unit": ("degrees", "radians"),
-    "angle_range": (90, 180, 360),
-    "bin_labels": ("centre", "lower", "upper"),
-    "bin_values": ("counts", "density"),
-    "end_points": ("average", "sum"),
-    "gaps": ("missing", "empty"),
-    "scan": ("equatorial", "meridional", "none"),
-    "delimiter": tuple(DELIMITERS),
-    "decimal": ("point", "comma"),
+#: For each option that is a number: its type, lowest value and bound, and all that in words.
+_NUMBERS: dict[str, tuple[Any, float, float, str]] = {
+    "background": (Real, -1e308, math.inf, "a number"),
+    "two_theta": (Real, 0, 180, "the scattering angle in degrees, from 0 to below 180"),
+    "skip_rows": (Integral, 0, math.inf, "a whole number from 0"),
 }
 
 
@@ -33,43 +27,32 @@ CHOICES: dict[str, tuple[Any, ...]] = {
 class Options:
     """The keywords of `read_table`, which describes them. None leaves the guess to the reader."""
 
-    layout: str | None = None
+    layout: Literal["histogram", "angles"] | None = None
     angle_column: str | int | None = None
     value_column: str | int | None = None
-    unit: str | None = None
-    angle_range: int | None = None
-    bin_labels: str | None = None
-    bin_values: str | None = None
-    end_points: str | None = None
-    gaps: str | None = None
-    scan: str | None = None
+    unit: Literal["degrees", "radians"] | None = None
+    angle_range: Literal[90, 180, 360] | None = None
+    bin_labels: Literal["centre", "lower", "upper"] | None = None
+    bin_values: Literal["counts", "density"] | None = None
+    end_points: Literal["average", "sum"] | None = None
+    gaps: Literal["missing", "empty"] | None = None
+    scan: Literal["equatorial", "meridional", "none"] | None = None
     background: float | None = None
     sheet: str | int | None = None
     skip_rows: int | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
+    delimiter: Literal["tab", "semicolon", "bar", "comma", "space"] | None = None
+    decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
     two_theta: float | None = None
 
     def __post_init__(self) -> None:
-        for name, choices in CHOICES.items():
-            if (value := getattr(self, name)) not in choices:
-                check_choice(name, value, (None, *choices))
-        if self.background is not None and not (
-            isinstance(self.background, Real) and math.isfinite(self.background)
-        ):
-            raise ValueError(f"`background` must be a number, not {self.background!r}.")
-        if self.two_theta is not None and not (
-            isinstance(self.two_theta, Real) and 0 <= float(self.two_theta) < 180
-        ):
-            raise ValueError(
-                "`two_theta` must be the reflection's scattering angle in degrees, from 0 to "
-                f"below 180, not {self.two_theta!r}."
-            )
-        if self.skip_rows is not None and not (
-            isinstance(self.skip_rows, Integral) and self.skip_rows >= 0
-        ):
-            raise ValueError(f"`skip_rows` must be a whole number from 0, not {self.skip_rows!r}.")
+        for name, value in self.given().items():
+            if name in CHOICES and value not in CHOICES[name]:
+                check_choice(name, value, (None, *CHOICES[name]))
+            if name in _NUMBERS:
+                kind, lowest, bound, words = _NUMBERS[name]
+                if not (isinstance(value, kind) and lowest <= value < bound):
+                    raise ValueError(f"`{name}` must be {words}, not {value!r}.")
         if self.encoding is not None:
             try:
                 io.TextIOWrapper(io.BytesIO(), self.encoding)
@@ -78,17 +61,19 @@ class Options:
                     f"Unknown encoding {self.encoding!r}. Use a name such as utf-8 or cp1252."
                 ) from None
 
+    @property
+    def names_a_scan(self) -> bool:
+        """Whether the kind of X-ray scan was given."""
+        return self.scan in ("equatorial", "meridional")
+
     def given(self) -> dict[str, Any]:
         """Return the options that were set, as JSON values."""
-        values = {name: getattr(self, name) for name in NAMES}
-        return {
-            name: value.item() if hasattr(value, "item") else value
-            for name, value in values.items()
-            if value is not None
-        }
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        return given | {name: each.item() for name, each in given.items() if hasattr(each, "item")}
 
 
 NAMES = tuple(field.name for field in fields(Options))
+CHOICES = {f.name: values for f in fields(Options) if (values := get_args(get_args(f.type)[0]))}
 _MENTION = re.compile(rf'`({"|".join((*NAMES, "axis", "kernel", "polar"))})(?:="?([\w-]+)"?)?`')
 
 

@@ -1,17 +1,11 @@
-"""What a run of numbers looks like: row numbers, bins, or a curve."""
+"""What a run of numbers looks like: bins, a curve or a sample."""
 
 import numpy as np
 
-from napari_fibre_odf._typing import Floats
+from ..._typing import Floats
 
 FEWEST_BINS = 6
 _SLACK = 0.05  # of a step: labels are rounded, and motors are not exact
-
-
-def are_row_numbers(values: Floats) -> bool:
-    """Return whether `values` count up from 0 or 1, in any order."""
-    known = np.sort(values[~np.isnan(values)])
-    return len(known) > 2 and known[0] in (0, 1) and bool((np.diff(known) == 1).all())
 
 
 def steps_of(angles: Floats) -> Floats:
@@ -33,18 +27,14 @@ def even_step(angles: Floats) -> float | None:
     # Gaps come singly, whereas wider bins come in runs.
     long = multiples > 1
     runs = long[1:] & (multiples[1:] == multiples[:-1])
-    if runs.sum() >= max(2, 0.4 * long.sum()):
-        return None
-    return float(steps[~long].mean())
+    return None if runs.sum() >= max(2, 0.4 * long.sum()) else float(steps[~long].mean())
 
 
 def _is_ramp(ascending: Floats) -> bool:
     """Whether many labels keep near even steps, though rounded coarsely or read off a motor."""
-    ramp, step = np.linspace(ascending[0], ascending[-1], len(ascending), retstep=True)
-    places = np.linspace(-1, 1, len(ascending))
-    strays = (ascending - ramp) / step
-    strays -= strays.mean() + places * (places @ strays) / (places @ places)
-    return len(ascending) >= 30 and bool(strays.std() < 0.3)
+    unexplained = 1 - np.corrcoef(ascending, np.arange(len(ascending)))[0, 1] ** 2
+    stray = np.sqrt(abs(unexplained)) * ascending.std()
+    return bool(len(ascending) >= 30 and stray < 0.3 * np.diff(ascending).mean())
 
 
 def are_bins(angles: Floats) -> bool:
@@ -57,44 +47,33 @@ def are_bins(angles: Floats) -> bool:
     return bool((changes < 0.25).mean() >= 0.6) or _is_ramp(np.unique(angles))
 
 
-def repeats_of_bins(angles: Floats) -> int:
-    """Return how many times `angles` run through the same bins, or 0 if they do not."""
-    distinct, counts = np.unique(angles, return_counts=True)
-    return int(counts[0]) if (counts == counts[0]).all() and are_bins(distinct) else 0
-
-
-def coverage(angles: Floats) -> float:
-    """Return the width of the range that the bins at `angles` cover."""
+def turn_of(angles: Floats) -> int:
+    """Return the range, 180° or 360°, that the bins at `angles` are part of."""
     steps = steps_of(angles)
-    return float(steps.sum() + (steps[0] + steps[-1]) / 2) if len(steps) else 0.0
+    return 360 if len(steps) and steps.sum() + steps[[0, -1]].mean() > 225 else 180
 
 
-def covers(angles: Floats, span: float) -> bool:
-    """Return whether the bins at `angles` cover `span`, with or without a repeated end."""
+def covers(angles: Floats, *spans: float) -> bool:
+    """Return whether the bins at `angles` cover one of `spans`, with or without a repeated end."""
     steps = steps_of(angles)
-    if not len(steps):
-        return False
-    slack = 0.3 * max(steps[0], steps[-1])
-    return bool(steps.sum() - slack <= span <= coverage(angles) + slack)
+    ends = steps[[0, -1]] if len(steps) else np.zeros(2)
+    slack = 0.3 * ends.max()
+    return any(-slack <= span - steps.sum() <= ends.mean() + slack for span in spans)
 
 
-def spans_a_turn(angles: Floats, turns: tuple[int, ...] = (90, 180, 360)) -> bool:
-    """Return whether `angles` are bins that cover one of `turns`."""
-    return are_bins(angles) and any(covers(angles, turn) for turn in turns)
-
-
-def smoothness(values: Floats) -> float:
-    """Return the correlation of neighbours: near 1 along a curve, near 0 in a random sample."""
-    known = values[~np.isnan(values)]
-    if len(known) < 3 or np.ptp(known) == 0:
-        return 1.0
-    scaled = (known - known.min()) / np.ptp(known)
-    return float(1 - np.mean(np.diff(scaled) ** 2) / (2 * scaled.var()))
+def are_bins_over(angles: Floats, *spans: float) -> bool:
+    """Return whether `angles` are bins, and cover one of `spans`."""
+    return are_bins(angles) and covers(angles, *spans)
 
 
 def is_curve(values: Floats) -> bool:
-    """Return whether `values` are smoother than chance would make them."""
-    return smoothness(values) > max(0.5, min(0.9, 3.5 / np.sqrt(max(len(values), 1))))
+    """Return whether neighbours in `values` are more alike than chance would make them."""
+    known = values[~np.isnan(values)]
+    if len(known) < 3 or np.ptp(known) == 0:
+        return True
+    scaled = (known - known.min()) / np.ptp(known)
+    correlation = 1 - np.mean(np.diff(scaled) ** 2) / (2 * scaled.var())
+    return bool(correlation > np.clip(3.5 / np.sqrt(len(values)), 0.5, 0.9))
 
 
 def is_sorted(values: Floats) -> bool:

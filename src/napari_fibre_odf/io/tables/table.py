@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from napari_fibre_odf._typing import Floats
-from napari_fibre_odf.analysis.data import Caution
-from napari_fibre_odf.analysis.inputs import from_angles, from_histogram
-from napari_fibre_odf.analysis.result import Result, bragg_corrected, check_inversion, with_caution
-from napari_fibre_odf.io.tables import gaps
-from napari_fibre_odf.io.tables.options import Options
+from ..._typing import Floats
+from ...analysis.data import Caution
+from ...analysis.inputs import from_angles, from_histogram
+from ...analysis.result import Result, bragg_corrected, check_inversion, with_caution
+from . import gaps
+from .options import Options
 
+_Noted = tuple[Result, list[str]]
 _SCAN_KERNELS = {"equatorial": "scattering", "meridional": "direct"}
 _NOTABLE_GAP = 2.0  # degrees
 _WIDE_GAP = 15.0
@@ -37,20 +38,19 @@ class Table:
         The density in each bin, or the weights of a list if it has any.
     """
 
-    name: str
     description: str
     layout: str
     angles: Floats = field(repr=False)
     values: Floats | None = field(repr=False)
-    _source: str = field(repr=False)
-    part: str = field(repr=False)
     _options: Options = field(repr=False)
-    _doubts: tuple[str, ...] = field(repr=False, default=())
-    #: "equatorial", "meridional", "unknown" for a scan of neither stated kind, or None.
-    _scan: str | None = field(repr=False, default=None)
+    _doubts: list[str] = field(repr=False)
     _is_quadrant: bool = field(repr=False, default=False)
-    #: The tool that wrote it, if that tool knows no head or tail.
+    #: The kind of X-ray scan, and the tool that wrote it, as in `Layout`.
+    _scan: str | None = field(repr=False, default=None)
     _tool: str | None = field(repr=False, default=None)
+    name: str = ""
+    part: str = field(repr=False, default="")
+    _source: str = field(repr=False, default="")
 
     def invert(
         self,
@@ -75,13 +75,13 @@ class Table:
         polar : bool, optional
             Whether directions have a head and a tail. By default they have not.
         """
-        doubts = list(self._doubts)
+        options, doubts = self._options, list(self._doubts)
         if self._scan == "unknown" and kernel is None:
             doubts.append(
                 "It looks like an X-ray scan, but was inverted like an image's histogram. Set "
                 '`scan="equatorial"` or `scan="meridional"`, or `scan="none"` to confirm.'
             )
-        if self._is_quadrant and axis is None and self._options.angle_range is None:
+        if self._is_quadrant and axis is None and options.angle_range is None:
             doubts.append(
                 "It was taken to be folded into 90°, about an axis at one end. Set "
                 "`angle_range=90` to confirm, or give the `axis` if it is a sector of the whole."
@@ -91,95 +91,82 @@ class Table:
         if polar and (self._tool or self._is_quadrant or self._scan in _SCAN_KERNELS):
             what = self._tool or ("One quadrant" if self._is_quadrant else "An X-ray scan")
             raise ValueError(f"{what} cannot tell head from tail. Leave out `polar`.")
-        choices: dict[str, Any] = {"kernel": kernel, "order": order, "polar": bool(polar)}
         invert = self._invert_histogram if self.layout == "histogram" else self._invert_list
-        result, note = invert(axis, choices)
+        result, notes = invert(axis, bool(polar), kernel=kernel, order=order)
         if self._scan == "unknown" and kernel == "scattering" and result.chebyshev[2] < 0:
             doubts.append(
                 'The scan was not turned by 90°. If it should be, set `scan="equatorial"`.'
             )
         if doubts:
             result = with_caution(result, Caution("guessed-layout", " ".join(doubts)))
-        settings: dict[str, Any] = {"source": self._source, "position": self.part}
-        notes = [self.description, note]
-        two_theta = self._options.two_theta
-        if two_theta:
-            assert self.values is not None
-            has_gaps = gaps.unmeasured(gaps.on_circle(self.angles, self.values, 180.0)) > 0
-            result = bragg_corrected(result, float(two_theta), self._scan == "equatorial", has_gaps)
-            notes.append(
-                f"Corrected for the Bragg angle at 2θ = {two_theta:g}°, with the unseen poles "
-                f"within {two_theta / 2:g}° of the axis extrapolated."
-            )
-        elif self._scan and kernel in _SCAN_KERNELS.values():
+        if self._scan and kernel in _SCAN_KERNELS.values() and not options.two_theta:
             notes.append("Small angles were assumed: for a wide-angle reflection, set `two_theta`.")
+        settings: dict[str, Any] = {"source": self._source, "position": self.part}
         if self._scan in _SCAN_KERNELS:
-            settings["two_theta"] = None if two_theta is None else float(two_theta)
-        settings["read_as"] = " ".join(filter(None, notes))
-        settings["read_options"] = self._options.given()
-        return result.replace(settings=settings)
+            settings["two_theta"] = None if options.two_theta is None else float(options.two_theta)
+        settings["read_as"] = " ".join([self.description, *notes])
+        return result.replace(settings=settings | {"read_options": options.given()})
 
-    def _invert_histogram(self, axis: float | None, choices: dict[str, Any]) -> tuple[Result, str]:
+    def _invert_histogram(self, axis: float | None, polar: bool, **choices: Any) -> _Noted:
         assert self.values is not None
-        period = 360.0 if choices["polar"] else 180.0
+        period = 360.0 if polar else 180.0
         curve = gaps.on_circle(self.angles, self.values, period)
         missing = gaps.unmeasured(curve)
         # Unless it is known to be folded, a quadrant is a sector like any other about its axis.
         folded = self._is_quadrant and (axis is None or self._options.angle_range == 90)
-        mirror = 0.0 if folded else axis
-        if mirror is None and missing >= _NOTABLE_GAP and not choices["polar"]:
+        mirror, is_sure = 0.0 if folded else axis, True
+        if mirror is None and missing >= _NOTABLE_GAP and not polar:
             mirror = gaps.mirror_line(curve, float(np.median(np.diff(self.angles))))
+            is_sure = mirror is None or gaps.peak_confirms(curve, mirror)
         left = gaps.unmeasured(curve, mirror)
         if left > _MOST_UNMEASURED * period:
             raise ValueError(
                 f"The histogram covers only {period - left:.0f}° of {period:.0f}°. Give the `axis` "
                 'if it shows one side of it, or set `gaps="empty"` if no fibres lie in the rest'
-                + (", or leave out `polar`." if choices["polar"] else ".")
+                + (", or leave out `polar`." if polar else ".")
             )
         # Given an axis, from_histogram fills the gaps from their mirror images.
-        result = from_histogram(self.angles, self.values, axis=mirror, **choices)
+        result = from_histogram(self.angles, self.values, axis=mirror, polar=polar, **choices)
         if mirror != axis:
             result = result.replace(axis=axis)
-        found = axis is None and mirror is not None and not folded
-        if found and missing - left >= _WIDE_GAP and not gaps.peak_confirms(curve, mirror or 0.0):
+        if missing - left >= _WIDE_GAP and not is_sure:
             message = (
                 f"A gap of {missing:.0f}° was filled by mirroring about a line that only the "
                 "tails of the peak point to. Give the specimen's axis."
             )
             result = with_caution(result, Caution("gap", message))
-        return result, self._describe_fill(missing, left, mirror)
+        unlisted = gaps.unmeasured(gaps.on_circle(self.angles, self.values, 360.0))
+        fills = {
+            "from the opposite side": unlisted - 2 * missing if np.ptp(self.angles) > 225 else 0,
+            f"by mirroring about {mirror or 0:.1f}°": missing - left,
+            "by interpolation": left,
+        }
+        filled = [f"{width:.0f}° {how}" for how, width in fills.items() if width >= _NOTABLE_GAP]
+        notes = [f"Filled gaps: {', '.join(filled)}."] if filled else []
+        if two_theta := float(self._options.two_theta or 0):
+            result = bragg_corrected(result, two_theta, self._scan == "equatorial", missing > 0)
+            notes.append(
+                f"Corrected for the Bragg angle at 2θ = {two_theta:g}°, with the unseen poles "
+                f"within {two_theta / 2:g}° of the axis extrapolated."
+            )
+        return result, notes
 
-    def _describe_fill(self, missing: float, left: float, mirror: float | None) -> str:
-        assert self.values is not None
-        whole = np.ptp(self.angles) > 225
-        own = gaps.unmeasured(gaps.on_circle(self.angles, self.values, 360.0)) if whole else 0.0
-        parts = []
-        if own - 2 * missing >= _NOTABLE_GAP:
-            parts.append(f"{own - 2 * missing:.0f}° from the opposite side")
-        if missing - left >= _NOTABLE_GAP:
-            parts.append(f"{missing - left:.0f}° by mirroring about {mirror:.1f}°")
-        if left >= _NOTABLE_GAP:
-            parts.append(f"{left:.0f}° by interpolation")
-        return f"Filled gaps: {', '.join(parts)}." if parts else ""
-
-    def _invert_list(self, axis: float | None, choices: dict[str, Any]) -> tuple[Result, str]:
-        angles = self.angles
-        guessed = self._options.angle_range is None and not choices["polar"] and _is_folded(angles)
+    def _invert_list(self, axis: float | None, polar: bool, **choices: Any) -> _Noted:
+        angles, notes = self.angles.copy(), []
+        guessed = self._options.angle_range is None and not polar and _is_folded(angles)
         if guessed and axis is None:
             raise ValueError(
                 "The angles stop abruptly at 0° or 90°, like unsigned angles to an axis. Set "
                 "`angle_range=90` if they are, or `angle_range=180` if they are directions."
             )
-        if not (self._is_quadrant or (guessed and axis is not None and axis % 90 == 0)):
-            return from_angles(angles, self.values, axis=axis, **choices), ""
-        # Giving every other angle a minus sign restores the symmetry without doubling the count.
-        signs = np.ones(len(angles))
-        signs[np.argsort(angles, kind="stable")[::2]] = -1
-        if axis is None:
-            along = np.average(np.cos(np.radians(2 * angles)), weights=self.values) >= 0
-            axis = 0.0 if along else 90.0
-        result = from_angles(signs * angles, self.values, axis=axis, **choices)
-        return result, f"Took them as unsigned, about an axis at {axis:g}°."
+        if self._is_quadrant or (guessed and axis is not None and axis % 90 == 0):
+            if axis is None:
+                along = np.average(np.cos(np.radians(2 * angles)), weights=self.values) >= 0
+                axis = 0.0 if along else 90.0
+            # A minus sign on every other angle restores the symmetry without doubling the count.
+            angles[np.argsort(angles, kind="stable")[::2]] *= -1
+            notes.append(f"Took them as unsigned, about an axis at {axis:g}°.")
+        return from_angles(angles, self.values, axis=axis, polar=polar, **choices), notes
 
 
 def _is_folded(angles: Floats) -> bool:

@@ -1,81 +1,24 @@
-"""Finding the columns of angles, row numbers and bin edges."""
+"""Which column holds the angles, in which unit, and which the upper edges of their bins."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from napari_fibre_odf.io.tables import cells, names, patterns
-from napari_fibre_odf.io.tables.columns import Body, Column
-from napari_fibre_odf.io.tables.options import Options
+from ..._typing import Floats
+from . import cells, names, patterns
+from .columns import Body, Column
+from .options import Options
+from .sheets import choose
 
-
-def usable(column: Column, *, as_values: bool = False) -> Column:
-    """Return `column`, or raise ``ValueError`` if it has a faulty cell or no numbers."""
-    if problem := next(filter(None, column.faults), None) or (as_values and column.doubt):
-        raise ValueError(problem)
-    if not len(column.known):
-        raise ValueError(f"There are no numbers in {column.label}. Export the table again.")
-    return column
+_ROUNDING = 0.006  # of radians
+_WIDEST = 720.0  # degrees
 
 
 def chosen_column(body: Body, options: Options, option: str) -> Column:
     """Return the column that `option` gives by name, or by number from 1."""
-    wanted = getattr(options, option)
-    text = str(wanted).strip().casefold()
-    named = [column for column in body.columns if column.name and column.name.casefold() == text]
-    numbered = [column for column in body.columns if str(column.number) == text]
-    found = (named or numbered) if isinstance(wanted, str) else numbered
-    if len(found) != 1:
-        listed = ", ".join(
-            f"{column.number} ({column.name[:40]!r})" if column.name else str(column.number)
-            for column in body.columns[:12]
-        )
-        raise ValueError(
-            f"It has {'more than one' if found else 'no'} column of numbers {wanted!r}. "
-            f"Set `{option}` to one of {listed}."
-        )
-    return found[0]
-
-
-def is_row_numbers(column: Column) -> bool:
-    """Return whether `column` only numbers the rows."""
-    if column.name and names.ROW_NUMBER.fullmatch(column.name):
-        return patterns.are_whole(column.values)
-    return not names.is_value(column.name) and patterns.are_row_numbers(column.values)
-
-
-def by_slice(body: Body) -> dict[str, Body]:
-    """Return the rows of each slice under its name, or all under "" if no column numbers them."""
-    numbering = [
-        column
-        for column in body.columns
-        if names.SLICE_NUMBER.fullmatch(column.name) and patterns.are_whole(column.values)
-    ]
-    others = [column for column in body.columns if column not in numbering]
-    varying = [column for column in numbering if len(np.unique(column.known)) > 1]
-    # Beside one run of bins, such a column holds that slice's counts.
-    if not (varying and others) or any(
-        names.is_angle(column.name) and patterns.are_bins(column.known) for column in others
-    ):
-        return {"": body}
-    keys = np.nan_to_num(np.column_stack([column.values for column in varying]), nan=-1)
-    distinct, group, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
-    if np.median(counts) < 2:  # one measurement of each slice
-        note = f"Took its {len(distinct)} slices together."
-        return {"": replace(body, notes=[*body.notes, note])}
-    members = np.split(np.argsort(group.ravel(), kind="stable"), np.cumsum(counts)[:-1])
-    header = [name for name in body.header if not names.SLICE_NUMBER.fullmatch(name)]
-    return {
-        ", ".join(
-            f"{c.name} {number:.0f}" for c, number in zip(varying, key, strict=True)
-        ): replace(
-            body,
-            columns=[replace(c, values=c.values[rows], faults=c.faults[rows]) for c in others],
-            header=header,
-        )
-        for key, rows in zip(distinct, members, strict=True)
-    }
+    labels = {column.number: column.name for column in body.columns}
+    number = choose(labels, getattr(options, option), option, "column of numbers")
+    return next(column for column in body.columns if column.number == number)
 
 
 def upper_edges(lower: Column, columns: Sequence[Column]) -> Column | None:
@@ -89,7 +32,7 @@ def upper_edges(lower: Column, columns: Sequence[Column]) -> Column | None:
         joined = np.array_equal(ends[:-1], starts[1:]) and (ends > starts).all()
         # Row numbers run one ahead of whole degrees too, but stand first or last.
         inside = lower.number < column.number < columns[-1].number
-        if joined and (inside or names.hints_at_angle(column.name) or not is_row_numbers(column)):
+        if joined and (inside or names.hints_at_angle(column.name) or not column.is_row_numbers):
             return column
     return None
 
@@ -102,20 +45,16 @@ def angle_column(body: Body, options: Options) -> Column:
     if options.value_column not in (None, "none") and len(columns) > 1:
         values = chosen_column(body, options, "value_column")
         columns = [column for column in columns if column is not values]
-    column = _likeliest(columns, options)
+    radial = [column for column in columns if names.is_radial(column.name)]
+    named = [c for c in columns if names.is_angle(c.name) and c not in radial]
+    named = named or [c for c in columns if names.hints_at_angle(c.name) and c not in radial]
+    # Radial bins win whatever stands beside them, as half of the label "2-Theta Angle" may.
+    if radial and (not named or [c for c in columns if patterns.are_bins(c.known)] == radial[:1]):
+        column = radial[0]
+    else:
+        column = _among_named(named, columns) if named else _among_unnamed(columns, options)
     _refuse_radial(column, body)
     return column
-
-
-def _likeliest(columns: Sequence[Column], options: Options) -> Column:
-    radial = [column for column in columns if names.is_radial(column.name)]
-    if [column for column in columns if patterns.are_bins(column.known)] == radial[:1] != []:
-        return radial[0]  # whatever stands beside it, as half of the label "2-Theta Angle" may
-    for speaks_of_angles in (names.is_angle, names.hints_at_angle):
-        named = [c for c in columns if speaks_of_angles(c.name) and c not in radial]
-        if named:
-            return _among_named(named, columns)
-    return radial[0] if radial else _among_unnamed(columns, options)
 
 
 def _refuse_radial(column: Column, body: Body) -> None:
@@ -123,9 +62,9 @@ def _refuse_radial(column: Column, body: Body) -> None:
     labels = [f"{column.name} {column.unit}".strip()]
     known = column.known
     # Titles speak of many things, so a half or whole turn of bins outweighs them.
-    if patterns.are_bins(known) and not patterns.spans_a_turn(known, (180, 360)):
+    if patterns.are_bins(known) and not patterns.covers(known, 180, 360):
         across = np.array([cells.to_number(name.removeprefix("at "), None) for name in body.header])
-        if patterns.spans_a_turn(across[~np.isnan(across)], (180, 360)):
+        if patterns.are_bins_over(across[~np.isnan(across)], 180, 360):
             raise ValueError(
                 "Its azimuths run along the first row. Transpose it so that they run down the "
                 "first column, or set the `angle_column`."
@@ -152,12 +91,9 @@ def _among_named(named: Sequence[Column], columns: Sequence[Column]) -> Column:
             return plain[0]
         listed = ", ".join(column.label for column in named[:6])
         raise ValueError(f"It has angles in {listed}. Choose one as the `angle_column`.")
-    for column in columns if not patterns.are_bins(named[0].known) else ():
-        if (
-            not names.is_known(column.name)
-            and patterns.spans_a_turn(column.known)
-            and not is_row_numbers(column)
-        ):
+    rivals = [] if patterns.are_bins(named[0].known) else columns
+    for column in (c for c in rivals if not names.is_known(c.name) and not c.is_row_numbers):
+        if patterns.are_bins_over(column.known, 90, 180, 360):
             raise ValueError(
                 f"The name of {named[0].label} suggests angles, but {column.label} looks like "
                 "the bins of a histogram. Choose one as the `angle_column`."
@@ -166,12 +102,12 @@ def _among_named(named: Sequence[Column], columns: Sequence[Column]) -> Column:
 
 
 def _among_unnamed(columns: Sequence[Column], options: Options) -> Column:
-    if len(columns) > 1 and is_row_numbers(columns[0]) and _numbers_rows(columns, options):
+    if len(columns) > 1 and columns[0].is_row_numbers and _numbers_rows(columns, options):
         columns = columns[1:]
     if patterns.are_bins(columns[0].known):
         return columns[0]
     # Values before angles are unusual enough to need a whole turn of bins as proof.
-    later = [column for column in columns[1:] if patterns.spans_a_turn(column.known)]
+    later = [column for column in columns[1:] if patterns.are_bins_over(column.known, 90, 180, 360)]
     column = later[0] if later and options.layout != "angles" else columns[0]
     lone_x = len(columns) == 1 and column.name == "x"  # R's name for any vector
     other = names.is_value(column.name) or names.OTHER_QUANTITY.search(column.name)
@@ -190,16 +126,15 @@ def _numbers_rows(columns: Sequence[Column], options: Options) -> bool:
         return True
     if len(columns) > 2 and patterns.are_bins(second.known):
         return upper_edges(first, columns) is None
-    if options.layout or options.scan in ("equatorial", "meridional"):
+    if options.layout or options.names_a_scan:
         return options.layout == "angles"
-    values = second.values[np.argsort(first.values)]
-    known = second.known
+    known, values = second.known, second.values[np.argsort(first.values)]
     if not len(known) or len(first.known) > 361:
         return len(known) > 0
     sample = not patterns.is_curve(values) or patterns.is_sorted(values)
     # A flat, noisy scan is no curve either, but stays well above zero.
     spread = known.min() < 0.3 * known.max()
-    if patterns.spans_a_turn(first.known):
+    if patterns.are_bins_over(first.known, 90, 180, 360):
         in_range = known.min() >= -180 and known.max() <= 360 and np.ptp(known) > 45
         if not (sample and spread and in_range) or patterns.are_whole(known):
             return False
@@ -211,3 +146,44 @@ def _numbers_rows(columns: Sequence[Column], options: Options) -> bool:
         f"Its {first.label} may hold whole degrees or row numbers. Set "
         '`layout="histogram"` for the first, or `layout="angles"` for the second.'
     )
+
+
+def is_in_radians(column: Column, is_histogram: bool, unit: str | None) -> bool:
+    """Go by `unit`, the name or else the range, and raise ``ValueError`` if none of them tells."""
+    known, name = column.known, f"{column.name} {column.unit}"
+    largest, steps = float(np.abs(known).max()), patterns.steps_of(known)
+    # Radians may stray past 2π by rounding, or by half a bin.
+    widest = 2 * np.pi + _ROUNDING + (steps[-1] / 2 if is_histogram and len(steps) else 0.0)
+    if unit is None:
+        if names.RADIANS.search(name):
+            unit = "radians"
+        elif names.DEGREES.search(name) or not 0 < largest <= widest:
+            unit = "degrees"
+        elif _fits_radians(known, is_histogram) and not patterns.are_whole(known):
+            unit = "radians"
+        else:
+            raise ValueError(
+                f"The angles in {column.label} run from {known.min():.3g} to {known.max():.3g}, "
+                'which could be either unit. Set `unit="degrees"` or `unit="radians"`.'
+            )
+    if largest > (_WIDEST if unit == "degrees" else np.radians(_WIDEST)):
+        raise ValueError(
+            f"The numbers in {column.label} reach {largest:.6g}, which is more than two turns in "
+            f"{unit}. Check the `angle_column`, the `unit` and the `decimal` mark."
+        )
+    return unit == "radians"
+
+
+def _fits_radians(angles: Floats, is_histogram: bool) -> bool:
+    """Whether `angles` keep to a usual range of radians, as degrees about 0° would hardly do."""
+    if is_histogram:  # a quarter, half or whole turn, give or take an end bin
+        steps = patterns.steps_of(angles)
+        slack = 0.02 + (2.01 * float(np.median(steps)) if len(steps) else 0.0)
+        return any(abs(np.ptp(angles) - turn * np.pi) <= slack for turn in (0.5, 1, 2))
+    largest = np.abs(angles).max()
+    if angles.min() >= 0 or largest <= np.pi / 2 + _ROUNDING:
+        return True
+    # Within ±π, degrees would thin out towards the ends and crowd about the middle.
+    both_ways = abs(np.exp(1j * angles).mean()) < 0.3
+    spread = both_ways or largest > np.pi - 0.02 or abs(np.median(angles)) > 1
+    return bool(spread and largest <= np.pi + _ROUNDING)
