@@ -27,7 +27,8 @@ _WARNINGS = {
     "z-blur": "the blur along z is too long, so fibres in the slices are undercounted. "
     "Take thinner slices, or deconvolve.",
     "guessed-layout": "the file can be read in more than one way. Check the account above.",
-    "gap": "a wide range of angles has no data and was estimated. Measure it, or give --axis.",
+    "gap": "angles with no data were estimated. Measure them, or give --axis; "
+    "for a wide-angle scan, use an equatorial reflection at a smaller angle.",
     "low-order": "the given order cuts off terms that P2 depends on. Leave out --order.",
     "maybe-radians": "the angles look like radians, but were read as degrees. "
     "If they are radians, give --unit radians.",
