@@ -18,7 +18,7 @@ _WITHIN_BLOCKS = 64
 _TURNING_CANCELS = ("astigmatism", "directional-contrast")
 _TURNED = 0.35  # the most that is left of the mean of the doubled axes
 _LEFT_AFTER_TURNING = 0.35
-_SHARED_SETTINGS = ("estimator", "imaging")
+_SHARED_SETTINGS = ("estimator", "imaging", "two_theta")
 _NOTHING = "There is nothing to pool. Pass a list of one or more results."
 
 
@@ -187,6 +187,8 @@ def _pooled(members: list[_Member], scatter: _Scatter) -> Result:
     for key in _SHARED_SETTINGS:
         if all(key in note and note[key] == notes[0].get(key) for note in notes):
             settings[key] = notes[0][key]
+    if any(note.get("two_theta") for note in notes):  # so that no other axis is set
+        settings.setdefault("two_theta", "mixed")
     orders = {member.order for member in members}
     given = all(member.axis_source == "given" for member in members)
     return Result(

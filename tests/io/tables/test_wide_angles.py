@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.special import i0
 
-from napari_fibre_odf import load_result, save_result
+from napari_fibre_odf import load_result, pool, save_result
 from napari_fibre_odf.cli import main
 from napari_fibre_odf.io.tables import read_table
 
@@ -108,6 +108,20 @@ def test_another_axis_is_refused_if_the_first_filled_gaps(save, invert):
     assert result.replace(axis=AXIS + 180, order=30).hermans == pytest.approx(hermans(3), abs=0.005)
     with pytest.raises(ValueError, match="open its table again"):
         result.replace(axis=60)
+
+
+@pytest.mark.parametrize("second", [40, 25])
+def test_another_axis_is_refused_for_a_pool_of_corrected_scans(save, invert, second):
+    pooled = pool(
+        invert(
+            save(AZIMUTHS, exact_scan("equatorial", k, angle)), scan="equatorial", two_theta=angle
+        )
+        for k, angle in ((3, 40), (4, second))
+    )
+    truth = (hermans(3) + hermans(4)) / 2
+    assert pooled.replace(order=30).hermans == pytest.approx(truth, abs=0.005)
+    with pytest.raises(ValueError, match="open its table again"):
+        pooled.replace(axis=10)
 
 
 def test_the_curves_are_those_of_small_angles(save, invert):
