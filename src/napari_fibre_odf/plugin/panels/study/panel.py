@@ -146,7 +146,9 @@ class StudyPanel(QWidget):
             action = menu.addAction(name)
             action.setCheckable(True)
             action.toggled.connect(partial(self.table.reveal, name))
-        return row(self.update_row, self.regroup, self.remove, self.undo, self.columns)
+        buttons = row(self.update_row, self.regroup, self.remove, self.undo, self.columns)
+        buttons.setSpacing(2)  # With Qt 5 they would not fit beside a scroll bar otherwise.
+        return buttons
 
     def _offer(self) -> QWidget:
         """The rows that a closed dock left unsaved."""
@@ -197,15 +199,13 @@ class StudyPanel(QWidget):
         if watched is self.table:
             # napari would take these keys for its layers.
             keys = QKeySequence.StandardKey
-            actions = {
-                keys.Copy: self._copy_rows,
-                keys.Delete: self._remove,
-                keys.Undo: self._study.undo,
-            }
-            is_key = kind in (kinds.KeyPress, kinds.ShortcutOverride)
-            action = next(
-                (do for key, do in actions.items() if is_key and event.matches(key)), None
+            actions = (  # Not a dict: PyQt5 cannot hash these keys.
+                (keys.Copy, self._copy_rows),
+                (keys.Delete, self._remove),
+                (keys.Undo, self._study.undo),
             )
+            is_key = kind in (kinds.KeyPress, kinds.ShortcutOverride)
+            action = next((do for key, do in actions if is_key and event.matches(key)), None)
             if action is not None:
                 event.accept()
                 if kind == kinds.KeyPress:
