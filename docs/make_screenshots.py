@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 import tifffile
 
+from napari_fibre_odf.plugin.napari_versions import camera_of
+
 IMAGES = Path(__file__).parent / "images"
 
 
@@ -94,7 +96,7 @@ def volume(viewer: Any, dock: Any) -> None:
     dock.tabs.select(dock.result)
     viewer.open_sample("napari-fibre-odf", "volume")
     viewer.dims.ndisplay = 3
-    viewer.scene.camera.angles = (10, 25, 20)
+    camera_of(viewer).angles = (10, 25, 20)
     viewer.reset_view(reset_camera_angle=False)
     dock.session.set(views="projection", overlays=frozenset({"vectors"}))
     dock.controls.measure.click()

@@ -7,6 +7,7 @@ from qtpy.QtCore import QPoint, Qt
 from qtpy.QtGui import QOpenGLContext
 
 from napari_fibre_odf.plugin.layers.overlays import OVERLAYS
+from napari_fibre_odf.plugin.napari_versions import camera_of
 
 
 @pytest.fixture
@@ -57,6 +58,24 @@ def test_a_dock_added_before_the_window_shows_is_wide_enough(display, qtbot, str
         assert widget.window().width() == width
     finally:
         viewer.close()
+
+
+def test_live_follows_the_visible_area_when_the_window_is_resized(viewer, dock, qtbot, streaks):
+    viewer.window.resize(1100, 600)
+    viewer.add_image(streaks(shape=(600, 800)))
+    qtbot.wait(100)
+    dock.pick(dock.controls.region, "Visible")
+    camera_of(viewer).zoom = 3
+    dock.controls.live.value = True
+    dock.settle()
+    before = dock.shown
+    viewer.window.resize(1500, 900)
+    qtbot.waitUntil(lambda: dock.shown is not before)
+    dock.settle()
+    area = np.ptp(dock.session.shown.location.extent, axis=0)
+    canvas = viewer.window._qt_viewer.canvas.native
+    on_screen = np.divide([canvas.height(), canvas.width()], camera_of(viewer).zoom)
+    np.testing.assert_allclose(area, on_screen, atol=2)
 
 
 def test_layers_are_freed_in_the_canvas_own_context(viewer, dock, qtbot, streaks):

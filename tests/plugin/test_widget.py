@@ -11,6 +11,8 @@ from scipy import ndimage
 
 import napari_fibre_odf as odf
 from napari_fibre_odf.analysis.checks import UNDETECTABLE
+from napari_fibre_odf.plots.style import CURVES_ON_DARK, PRINT
+from napari_fibre_odf.plugin.panels.theme import plot_style
 from napari_fibre_odf.plugin.widget import FibreOdfWidget
 
 
@@ -114,6 +116,7 @@ def test_follows_the_theme(dock, viewer, streaks):
     for theme, is_light in (("light", True), ("dark", False)):
         viewer.theme = theme
         assert (min(to_rgb(dock.result.chart.canvas.figure.get_facecolor())) > 0.5) == is_light
+        assert plot_style(theme).curves == (PRINT.curves if is_light else CURVES_ON_DARK)
 
 
 def test_empty_state_says_what_to_do(dock):

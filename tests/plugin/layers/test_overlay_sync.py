@@ -7,6 +7,7 @@ import pytest
 
 import napari_fibre_odf as odf
 from napari_fibre_odf.plugin.layers.overlays import OVERLAYS
+from napari_fibre_odf.plugin.napari_versions import camera_of
 from napari_fibre_odf.simulate.yarn import whole_yarn
 
 PLACED = {"scale": (0.5, 0.5), "translate": (30, -20), "rotate": 25, "units": "um"}
@@ -247,7 +248,7 @@ def test_the_axis_stands_out_on_any_colour_and_at_any_zoom(dock, viewer, streaks
         line = viewer.layers["Fibre axis"]
         assert np.linalg.norm(line.edge_color[0, :3] - image.mean(axis=(0, 1)) / 255) > 0.5
     for zoom in (0.2, 30):
-        viewer.scene.camera.zoom = zoom
+        camera_of(viewer).zoom = zoom
         dock.settle()
         assert 3 <= line.edge_width[0] * 0.5 * zoom <= 5
 

@@ -1,3 +1,4 @@
+import napari
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,6 +9,7 @@ import napari_fibre_odf as odf
 from napari_fibre_odf.plugin.layers.frames import Frame, View
 from napari_fibre_odf.plugin.layers.regions import Drawing, Outlines, find_regions
 from napari_fibre_odf.plugin.layers.stacks import Stack
+from napari_fibre_odf.plugin.napari_versions import camera_of
 
 LEFT = np.array([(10, 10), (10, 150), (180, 150), (180, 10)], dtype=float)
 RIGHT = np.add(LEFT, (0, 160))
@@ -70,7 +72,9 @@ def test_a_rectangle_is_a_crop(dock, viewer, halves):
 
 def test_shapes_together_or_one_result_each(dock, viewer, halves):
     viewer.add_image(halves, scale=(3, 3), units="um")
-    shapes = [3000 * LEFT, 3000 * RIGHT[:3], 3000 * LEFT[:2], 3000 * (LEFT + 900)]
+    # A region counts where it is drawn, and napari 0.6 draws a nanometre as long as a micrometre.
+    pixel = 3 if napari.__version__.startswith("0.6.") else 3000
+    shapes = [pixel * LEFT, pixel * RIGHT[:3], pixel * LEFT[:2], pixel * (LEFT + 900)]
     kinds = ["ellipse", "polygon", "line", "rectangle"]
     viewer.add_shapes(shapes, shape_type=kinds, name="roi", units="nm")
     dock.pick(dock.controls.region, "roi")
@@ -106,11 +110,14 @@ def test_labels_together_or_one_result_each(dock, viewer, halves):
 
 def test_live_follows_the_visible_area(dock, viewer, halves):
     viewer.add_image(halves)
-    viewer.canvas.size = (320, 240)
+    if hasattr(viewer, "canvas"):
+        viewer.canvas.size = (320, 240)
+    else:  # Before napari 0.9.
+        viewer._canvas_size = (320, 240)
     dock.pick(dock.controls.region, "Visible")
     dock.controls.live.value = True
     for column in (80, 240):
-        viewer.scene.camera.update({"zoom": 2, "center": (0, 100, column)})
+        camera_of(viewer).update({"zoom": 2, "center": (0, 100, column)})
         dock.settle()
         dock.assert_shows(odf.measure(halves[20:180, column - 60 : column + 60]))
 

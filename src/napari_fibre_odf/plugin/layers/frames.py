@@ -9,6 +9,7 @@ import numpy as np
 from napari.utils.transforms import CompositeAffine
 
 from ..._typing import Floats
+from ..napari_versions import camera_of, viewbox_size, world_units
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,8 @@ class View:
                 "napari is showing a 3D view, which has no plane. Switch to 2D with the second "
                 "button under the layer list, or set Stack to “The volume”."
             )
-        camera = viewer.scene.camera
-        half = np.array(viewer.canvas.viewbox_size(viewer.layers)) / camera.zoom / 2
+        camera = camera_of(viewer)
+        half = viewbox_size(viewer) / camera.zoom / 2
         corners = camera.center[-2:] + half * [(-1, -1), (-1, 1), (1, 1), (1, -1)]
         return cls(tuple(viewer.dims.point), tuple(viewer.dims.order), tuple(map(tuple, corners)))
 
@@ -42,10 +43,13 @@ class Frame:
         Homogeneous, from data coordinates to the viewer's world, in the viewer's units.
     placement
         The keywords that put another layer in the same place.
+    unit_sizes
+        Of each axis's unit in the world. All are 1 unless the viewer leaves units mixed.
     """
 
     matrix: Floats
     placement: dict[str, Any]
+    unit_sizes: Floats
 
     @classmethod
     def of(cls, layer: Any, viewer: Any) -> Frame:
@@ -63,16 +67,23 @@ class Frame:
             ndim=layer.ndim,
         )
         matrix = placement["affine"] @ own.affine_matrix
-        world_units = viewer.layers.extent.units
-        if world_units is not None:
-            for axis, units in enumerate(zip(layer.units, world_units[-layer.ndim :], strict=True)):
-                if units[0] != units[1]:
-                    matrix[axis] *= (1 * units[0]).to(units[1]).magnitude
-        return cls(matrix, placement)
+        units = (world_units(viewer) or layer.units)[-layer.ndim :]
+        for axis, pair in enumerate(zip(layer.units, units, strict=True)):
+            matrix[axis] *= _ratio(*pair)
+        sizes = [
+            max(_ratio(unit, each) for each in units if each.dimensionality == unit.dimensionality)
+            for unit in units
+        ]
+        return cls(matrix, placement, np.array(sizes))
 
     @property
     def ndim(self) -> int:
         return len(self.matrix) - 1
+
+    @property
+    def steps(self) -> Floats:
+        """Each column is one pixel's step along a dimension, with all lengths in one unit."""
+        return self.unit_sizes[:, None] * self.matrix[:-1, :-1]
 
     def order(self, view: View) -> list[int]:
         """The layer's dimensions as the viewer orders them: the last two are on the canvas."""
@@ -97,7 +108,8 @@ class Frame:
 
     def spacing(self, view: View) -> tuple[float, float]:
         """The size of a pixel down a column and along a row."""
-        row, column = np.linalg.norm(self.to_canvas(view)[:2, :2], axis=0)
+        shown = self.order(view)[-2:]
+        row, column = np.linalg.norm(self.steps[np.ix_(shown, shown)], axis=0)
         return float(f"{row:.12g}"), float(f"{column:.12g}")
 
     def is_upright(self, view: View) -> bool:
@@ -124,6 +136,10 @@ class Frame:
         scale[self.order(view)[-2:]] *= step
         translate = CompositeAffine(**parts, ndim=self.ndim)(first)
         return {**self.placement, "scale": scale, "translate": translate}
+
+
+def _ratio(unit: Any, other: Any) -> float:
+    return 1.0 if unit == other else float((1 * unit).to(other).magnitude)
 
 
 def transform(matrix: Floats, points: Any) -> Floats:

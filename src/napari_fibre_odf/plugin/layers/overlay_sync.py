@@ -13,6 +13,7 @@ from qtpy.QtCore import QObject, QTimer
 
 from ..._typing import Floats
 from ...analysis.data import wrap
+from ..napari_versions import camera_of
 from ..state.measurement import Location
 from ..state.session import Session, Status
 from ..state.settings import DRAWING
@@ -232,7 +233,7 @@ class OverlaySync(QObject):
     def _line_width(self, frame: Frame, view: View) -> float:
         """In a layer's pixels. Thinner than the screen's, a line would break into dots."""
         pixel = np.sqrt(abs(np.linalg.det(frame.to_canvas(view)[:2, :2])))
-        return float(_LINE_SCREEN_PIXELS / (pixel * self._viewer.scene.camera.zoom))
+        return float(_LINE_SCREEN_PIXELS / (pixel * camera_of(self._viewer).zoom))
 
     def _fit_line(self) -> None:
         line = self._own.find(AXIS)

@@ -82,7 +82,7 @@ class Volume:
 
     def spacing(self, slice_depth: float | None) -> tuple[float, ...] | None:
         """From the layer's scale, or else from its file, with the depth that the user gave."""
-        size: Any = np.linalg.norm(self.stack.frame.matrix[:-1, self.axes], axis=0)
+        size: Any = np.linalg.norm(self.stack.frame.steps[:, self.axes], axis=0)
         if np.allclose(size, 1):
             file = file_of(self.stack)
             size = self.stack.facts.get("voxel_size") or (file and file.data.calibration.voxel_size)

@@ -9,6 +9,7 @@ from typing import Any
 from napari.layers import Image, Labels, Layer, Shapes, Vectors
 from psygnal import Signal
 
+from ..napari_versions import camera_of, resize_events
 from ..state.session import Session
 from ..state.settings import VISIBLE_AREA, WHOLE_IMAGE
 from .overlays import AXIS
@@ -45,22 +46,22 @@ class Watcher:
     def _connect(self) -> None:
         self.stop()
         viewer, settings = self._viewer, self._session.settings
-        layers, dims, camera = viewer.layers.events, viewer.dims.events, viewer.scene.camera.events
+        layers, dims, camera = viewer.layers.events, viewer.dims.events, camera_of(viewer).events
         self._links = [
             (layers.inserted, self._on_inserted),
             (layers.removed, self._on_removed),
             (layers.reordered, self._list_layers),
-            (layers.renamed, self._list_layers),
             (viewer.layers.selection.events.active, self._on_selected),
             (camera.zoom, self._on_zoom),
             *((each, self._on_dims) for each in (dims.point, dims.order, dims.ndisplay)),
         ]
         if settings.region == VISIBLE_AREA:
-            moves = (camera.center, camera.zoom, viewer.canvas.events.size)
+            moves = (camera.center, camera.zoom, *resize_events(viewer))
             self._links += [(each, self._on_moved) for each in moves]
         for layer in {*self._session.sources, *self._session.regions}:
             names = [name for name in _CONTENT_EVENTS if name in layer.events]
             self._links += [(layer.events[name], self._on_content) for name in names]
+            self._links.append((layer.events.name, self._list_layers))
         if isinstance(settings.region, Labels):
             self._links.append((settings.region.events.set_data, self._on_repainted))
         if (line := self._own.find(AXIS)) is not None:

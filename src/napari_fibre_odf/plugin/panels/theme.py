@@ -13,7 +13,8 @@ def plot_style(theme_id: str) -> Style:
         "#{:02x}{:02x}{:02x}".format(*colour.as_rgb_tuple()[:3])
         for colour in (theme.background, theme.text)
     )
-    return Style(background, text, CURVES_ON_DARK if theme.type == "dark" else PRINT.curves)
+    is_dark = sum(theme.background.as_rgb_tuple()[:3]) < sum(theme.text.as_rgb_tuple()[:3])
+    return Style(background, text, CURVES_ON_DARK if is_dark else PRINT.curves)
 
 
 def style_sheet(theme_id: str) -> str:
