@@ -121,7 +121,8 @@ class AngularData:
     @cached_property
     def mean(self) -> Complexes:
         """The normalised moments of all blocks together."""
-        total = self.moments.sum(axis=0)
+        # The layout decides the order of adding, and a reopened result must agree to the last bit.
+        total = np.ascontiguousarray(self.moments).sum(axis=0)
         mean = total / total[0].real
         # Undoing the bins' damping or the noise floor can overshoot what any distribution allows.
         return mean / np.maximum(np.abs(mean), 1.0)
