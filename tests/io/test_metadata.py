@@ -64,7 +64,7 @@ def test_a_stale_height_is_not_used(tmp_path):
     [
         ({"unit": "micron"}, (4, 2), ((0.5, 0.25), "µm")),
         ({"unit": "\\u00B5m"}, (4, 4), ((0.25, 0.25), "µm")),
-        ({"unit": "nm", "yunit": "um"}, (0.01, 5), ((0.2, 0.1), "µm")),
+        ({"unit": "nm", "yunit": "um"}, ((1, 100), 5), ((0.2, 0.1), "µm")),
         ({"unit": "pixel"}, (4, 2), ((0.5, 0.25), None)),
         ({}, (72, 72), (None, None)),
     ],
