@@ -14,7 +14,7 @@ from .panels.parts import Tabs, boxed, column
 from .panels.result import ResultPanel
 from .panels.study.panel import StudyPanel
 from .panels.theme import plot_style, style_sheet
-from .panels.window import claim_width, use_canvas_context
+from .panels.window import call_when_destroyed, claim_width, use_canvas_context
 from .state.session import Session
 from .work.exports import Exports
 from .work.study_actions import StudyActions
@@ -56,7 +56,8 @@ class FibreOdfWidget(QWidget):
         self._restyle()
         teardown = controller.teardown()
         release = actions.recovery.release
-        self.destroyed.connect(lambda: (teardown(), release()))
+        self._clean_up = lambda: (teardown(), release())
+        call_when_destroyed(self, self._clean_up)
         self._start()
         controller.warm_up()
 

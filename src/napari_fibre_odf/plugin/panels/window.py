@@ -2,16 +2,36 @@
 
 from __future__ import annotations
 
+import weakref
+from collections.abc import Callable
 from typing import Any
 
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QDockWidget, QMainWindow, QWidget
+
+_WAITING_SLOTS: set[Callable[[], None]] = set()
 
 
 def _ancestor(widget: Any, kind: type) -> Any:
     while widget is not None and not isinstance(widget, kind):
         widget = widget.parent()
     return widget
+
+
+def call_when_destroyed(widget: Any, callback: Callable[[], object]) -> None:
+    """Call `callback`, which `widget` must keep, unless Python is collecting them both.
+
+    The collector can empty a function before it frees the widget, and PyQt would then crash the
+    process by calling it (seen on Python 3.13). So the slot is kept out of the collector's reach.
+    """
+    reference = weakref.ref(callback, lambda _: _WAITING_SLOTS.discard(slot))
+
+    def slot() -> None:
+        if (living := reference()) is not None:
+            living()
+
+    _WAITING_SLOTS.add(slot)
+    widget.destroyed.connect(slot)
 
 
 def claim_width(widget: Any, width: int) -> None:
