@@ -12,7 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -23,6 +23,7 @@ from skimage.feature import structure_tensor as skimage_tensor
 import napari_fibre_odf as odf
 from napari_fibre_odf.choices import ESTIMATORS
 from napari_fibre_odf.simulate import simulate
+from napari_fibre_odf.simulate.clutter import with_data_bar
 
 FIRST_RESULT = (
     "import numpy as np, napari_fibre_odf as odf;"
@@ -74,6 +75,20 @@ def ours(image: np.ndarray, imaging: str | None = None) -> list[float]:
     ]
 
 
+def cases(side: int) -> Iterator[tuple[str, tuple[np.ndarray, str | None]]]:
+    for length in (1024, round(side * 10**0.5)):
+        yield "fibre radius 2.5 px", (fibres(length), None)
+    for radius in (0.8, 1.2, 1.6, 3.5, 6, 20):
+        yield f"fibre radius {radius} px", (fibres(side, radius), None)
+    ground = np.random.default_rng(0).integers(10, 20, (side, side), np.uint8)
+    yarn = np.where(np.abs(np.arange(side) - side / 2)[:, None] < 0.3 * side, fibres(side), ground)
+    yield "a yarn on a background", (yarn, None)
+    yield "with a data bar", (with_data_bar(fibres(side)[: -side // 16], side // 16, 0, 255), None)
+    for imaging in ("shg", "cut"):
+        tile = simulate((1024, 1024), imaging=imaging, cover=0.8).image
+        yield imaging, (np.pad(tile, (0, max(side - 1024, 0)), "symmetric"), imaging)
+
+
 def start_up(estimator: str) -> list[float]:
     with tempfile.TemporaryDirectory() as cache:
         run = partial(
@@ -103,16 +118,15 @@ def main() -> None:
     for name, seconds in times.items():
         print(f"| {name} | {seconds:.3f} | {fastest / seconds:.1f}× |")
 
-    print("\n| seconds | structure tensor | FFT |\n|---|---|---|")
-    cases = [(1024, 2.5), (round(side * 10**0.5), 2.5), *((side, r) for r in (1.2, 3.5, 6, 20))]
-    for length, radius in cases:
-        tensor, fft = ours(fibres(length, radius))
-        print(f"| {length}², fibre radius {radius} px | {tensor:.3f} | {fft:.3f} |")
-    for imaging in ("cut", "shg"):
-        tile = simulate((1024, 1024), imaging=imaging, cover=0.8).image
-        tiled = np.pad(tile, (0, max(side - 1024, 0)), "symmetric")
-        tensor, fft = ours(tiled, imaging)
-        print(f"| {side}², {imaging} | {tensor:.3f} | {fft:.3f} |")
+    print("\n| seconds (speed against that peer) | structure tensor | FFT |\n|---|---|---|")
+    peer = PEERS[min(PEERS, key=times.__getitem__)]
+    for name, (picture, imaging) in cases(side):
+        tensor, fft = ours(picture, imaging)
+        cells = [f"{seconds:.3f}" for seconds in (tensor, fft)]
+        if len(picture) == side:  # timed again beside each, since the machine's speed drifts
+            theirs = best(partial(peer, picture), 2)
+            cells = [f"{seconds:.3f} ({theirs / seconds:.0f}×)" for seconds in (tensor, fft)]
+        print(f"| {len(picture)}², {name} | {' | '.join(cells)} |")
     first, later = zip(*map(start_up, ESTIMATORS), strict=True)
     print(f"| new process to first result, compiling | {first[0]:.1f} | {first[1]:.1f} |")
     print(f"| new process to first result, compiled | {later[0]:.1f} | {later[1]:.1f} |")

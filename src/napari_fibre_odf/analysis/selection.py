@@ -62,15 +62,17 @@ def select_specimen(
 ) -> Selection:
     """Find the specimen, and only then its scale: an outline would pass for one huge fibre."""
     copy = reduce(picture, workers)
-    specimen, rows = find_specimen(picture, copy, foot_bar=data_bar), None
+    specimen, rows = find_specimen(picture, copy, workers, foot_bar=data_bar), None
     # The search that the command line makes first takes longer, so it waits for a sign of a bar.
     for _ in range(_MOST_BARS * (data_bar and not picture.masked)):
-        above = rows_above_bar(picture.pixels, picture.shape[0]) if specimen.has_marked_foot else 0
+        if not specimen.has_marked_foot:
+            break
+        above = rows_above_bar(picture.pixels, picture.shape[0], workers)
         if not MIN_SIDE <= above < picture.shape[0]:
             break
         picture, rows = picture.top(above), above
         copy = reduce(picture, workers)
-        specimen = find_specimen(picture, copy, foot_bar=True)
+        specimen = find_specimen(picture, copy, workers, foot_bar=True)
 
     scale = scale_of(picture.without(specimen.left_out))
     fibres = specimen.parts == Part.SPECIMEN.value
@@ -92,7 +94,8 @@ def yarn_around(frame: Picture, region: Picture, workers: Workers) -> Yarn:
     """Return the yarn whose edges show in `frame`, as the `region` of it sees that yarn."""
     copy = reduce(frame, workers)
     return _yarn(
-        find_specimen(frame, copy, foot_bar=True), region.selected(copy.step, copy.grey.shape)
+        find_specimen(frame, copy, workers, foot_bar=True),
+        region.selected(copy.step, copy.grey.shape),
     )
 
 

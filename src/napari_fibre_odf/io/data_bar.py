@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from napari_fibre_odf._workers import Workers
 from napari_fibre_odf.io.images import SUFFIXES, ImageReadError
 from napari_fibre_odf.io.images.reader import read_as_stored
 from napari_fibre_odf.io.images.stack import Stack
@@ -23,7 +24,9 @@ def find_rows_used(plane: Any, path: str | os.PathLike[str] | None = None) -> in
     from napari_fibre_odf.picture.data_bar.search import rows_above_bar
     from napari_fibre_odf.picture.windows import Windows
 
-    return _tagged_rows(plane, path) or rows_above_bar(Windows(plane), int(plane.shape[0]))
+    # On one thread, since a batch gives each plane its own.
+    tagged = _tagged_rows(plane, path)
+    return tagged or rows_above_bar(Windows(plane), int(plane.shape[0]), Workers(1))
 
 
 def _tagged_rows(plane: Any, path: str | os.PathLike[str] | None) -> int | None:

@@ -56,9 +56,16 @@ class LineOffsets(NamedTuple):
         places = [np.arange(top, bottom) - self.origin[0], np.arange(left, right) - self.origin[1]]
         lines, along = places[::-1] if self.is_turned else places
         at = np.clip((along + 0.5) / self.segment - 0.5, 0, self.levels.shape[1] - 1.001)
-        levels, before = self.levels[lines], at.astype(int)
-        window = levels[:, before] + np.diff(levels)[:, before] * (at - before).astype(np.float32)
-        return window.T if self.is_turned else window
+        before = at.astype(int)
+        levels = self.levels[lines, before[0] : before[-1] + 2]
+        axis, parts = int(not self.is_turned), (at - before).astype(np.float32)
+        if self.is_turned:
+            levels, parts = levels.T, parts[:, None]
+        lengths = np.bincount(before - before[0])
+        window = np.diff(levels, axis=axis).repeat(lengths, axis)
+        window *= parts
+        window += levels.repeat([*lengths, 0], axis)
+        return window
 
 
 class Picture:
@@ -96,8 +103,6 @@ class Picture:
             )
         self._small_integers = self._image.dtype.kind != "f" and self._image.dtype.itemsize <= 2
         self._offset, self.gain = self._levels()
-        solid = self._small_integers and self._image.shape[2:] != (4,)
-        self._may_have_gaps = self.masked or not solid
 
     def _crop(self, top: int, bottom: int, left: int, right: int) -> None:
         self.origin = (top, left)
@@ -167,8 +172,15 @@ class Picture:
 
     def read(self, top: int, bottom: int, left: int, right: int) -> Floats:
         """Return a window, which may reach past the picture."""
-        # Filling needs neighbours, or the result would depend on where windows end.
-        m = _FILL_PASSES if self._may_have_gaps else 0
+        window = None if self.masked else self._read(top, bottom, left, right, 0)
+        if window is None:
+            # Filling needs neighbours, or the result would depend on where windows end.
+            window = self._read(top, bottom, left, right, _FILL_PASSES)
+        assert window is not None
+        return window
+
+    def _read(self, top: int, bottom: int, left: int, right: int, m: int) -> Floats | None:
+        """Read with a margin `m` wide, or without one return None on finding a gap to fill."""
         top, bottom, left, right = top - m, bottom + m, left - m, right + m
         up, down = max(top, 0), min(bottom, self.shape[0])
         back, on = max(left, 0), min(right, self.shape[1])
@@ -180,6 +192,8 @@ class Picture:
             y, x = self.origin
             box = (up + y, down + y, back + x, on + x)
             if self._convert(inner, self._image.read(*box), self._unselected(box)):
+                if not m:
+                    return None
                 for _ in range(_FILL_PASSES):
                     fill_pinholes(window)
             if self._offsets is not None:
@@ -205,20 +219,23 @@ class Picture:
                 for channel, share in enumerate(_LUMINANCE):
                     grey += share * self._levelled(pixels[..., channel])
             else:
-                grey[:] = self._levelled(pixels)
-        if not self._small_integers:
+                self._levelled(pixels, grey)
+        if not self._small_integers and not -_WILDEST < grey.min() <= grey.max() < _WILDEST:
             unused.append(~(np.abs(grey) < _WILDEST))
         unused = [where for where in unused if where.any()]
         for where in unused:
             np.copyto(grey, np.nan, where=where)
         return bool(unused)
 
-    def _levelled(self, pixels: np.ndarray) -> np.ndarray:
+    def _levelled(self, pixels: np.ndarray, out: Floats | None = None) -> Floats:
+        out = np.empty(pixels.shape, np.float32) if out is None else out
         if (self._offset, self.gain) == (0, 1):
-            return pixels
-        levelled = np.subtract(pixels, self._offset, dtype=np.result_type(pixels, np.float32))
-        levelled *= self.gain
-        return levelled
+            out[:] = pixels
+            return out
+        precise = np.result_type(pixels, np.float32)
+        wide = out if precise == np.float32 else None
+        shifted = np.subtract(pixels, self._offset, out=wide, dtype=precise)
+        return np.multiply(shifted, self.gain, out=out, casting="same_kind")
 
     def _levels(self) -> tuple[float, float]:
         """An offset and gain that keep any dtype's values within float32's precision and range."""

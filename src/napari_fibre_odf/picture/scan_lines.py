@@ -47,7 +47,11 @@ def _read(
 def _segment_means(values: Floats) -> Floats:
     """The means of whole segments, with 0 for what is unknown."""
     whole = values[:, : values.shape[1] // _SEGMENT * _SEGMENT]
-    return np.where(whole == whole, whole, 0).reshape(len(whole), -1, _SEGMENT).mean(axis=2)
+    segments = whole.reshape(len(whole), -1, _SEGMENT)
+    sums = np.einsum("lsp->ls", segments)
+    gapped = np.isnan(sums)
+    sums[gapped] = np.nansum(segments[gapped], axis=1)
+    return sums / np.float32(_SEGMENT)
 
 
 def _suspicion(picture: Picture, is_turned: bool) -> float:

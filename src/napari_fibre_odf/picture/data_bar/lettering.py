@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from ..._workers import Workers
+
 Levels = NDArray[np.float32]
 Flags = NDArray[np.bool_]
 
@@ -40,8 +42,9 @@ class _Marks:
     def is_curved(self, i: int) -> bool:
         """Tell whether some row or column crosses mark `i` twice, as it does most letters."""
         box = self.labels[self.top[i] : self.bottom[i], self.left[i] : self.right[i]]
-        shape = np.pad(box == self.label[i], 1)
-        return any(np.diff(shape, axis=axis).sum(axis=axis).max() > 2 for axis in (0, 1))
+        shape = box == self.label[i]
+        entries = ((each[1:] > each[:-1]).sum(axis=0) + each[0] for each in (shape, shape.T))
+        return any(each.max() > 1 for each in entries)
 
 
 @dataclass(frozen=True)
@@ -59,12 +62,11 @@ class Lettering(NamedTuple):
     backing: int  # the top of the flat box behind it, or `top` if there is none
 
 
-def find_lettering(brightest: Levels, darkest: Levels) -> Lettering | None:
+def find_lettering(brightest: Levels, darkest: Levels, workers: Workers) -> Lettering | None:
     """Find the highest lettering in the lower half of an image's foot, whose levels span 0..1."""
-    found: list[Lettering | None] = []
-    for paleness in (1 - brightest, darkest):
-        around = _palest_neighbour(paleness)
-        found += [_lettering_at(paleness, around, depth) for depth in _INK_DEPTHS]
+    inks = [(paleness, _palest_neighbour(paleness)) for paleness in (1 - brightest, darkest)]
+    searches = [(*ink, depth) for ink in inks for depth in _INK_DEPTHS]
+    found = workers.map(lambda search: _lettering_at(*search), searches)
     return min(filter(None, found), default=None)
 
 
@@ -79,9 +81,10 @@ def _palest_neighbour(paleness: Levels) -> Levels:
 def _lettering_at(paleness: Levels, around: Levels, depth: float) -> Lettering | None:
     middle = len(paleness) // 2
     ink = paleness <= depth
-    if ink[middle:].sum() < 40 or ink[middle:].mean(axis=1).min() > 0.5:
+    by_row = np.count_nonzero(ink[middle:], axis=1)
+    if by_row.sum() < 40 or by_row.min() > ink.shape[1] / 2:
         return None
-    marks = _find_marks(ink, ink & (around > depth), around - paleness)
+    marks = _find_marks(ink, ink & (around > depth), paleness, around)
     lines = _letter_lines(marks) + _tick_lines(marks)
     by_chance = max((len(line.members) for line in lines if line.top < middle), default=0)
     height, width = marks.bottom - marks.top, marks.right - marks.left
@@ -119,12 +122,13 @@ def _lettering_at(paleness: Levels, around: Levels, depth: float) -> Lettering |
     return Lettering(top, _top_of_backing(paleness[:, columns], top, reach))
 
 
-def _find_marks(ink: Flags, outline: Flags, steps: Levels) -> _Marks:
+def _find_marks(ink: Flags, outline: Flags, paleness: Levels, around: Levels) -> _Marks:
     labels, count = ndimage.label(ink, np.ones((3, 3)))
     area = np.bincount(labels[ink], minlength=count + 1)
-    rows, columns = np.divmod(np.flatnonzero(outline), ink.shape[1])
-    owner = labels[rows, columns]
-    step = np.bincount(owner, steps[rows, columns], count + 1)
+    places = np.flatnonzero(outline)
+    rows, columns = np.divmod(places, ink.shape[1])
+    owner = labels.take(places)
+    step = np.bincount(owner, around.take(places) - paleness.take(places), count + 1)
     is_crisp = step >= _MIN_STEP * np.bincount(owner, minlength=count + 1)
     top, left = np.full((2, count + 1), max(ink.shape))
     bottom, right = np.zeros((2, count + 1), np.intp)

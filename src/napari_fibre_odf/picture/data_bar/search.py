@@ -1,8 +1,11 @@
 """Where the picture ends and its data bar begins, from the pixels."""
 
+from functools import reduce
+
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._workers import Workers
 from ..specimen.strips import find_strip
 from ..windows import Windows
 from .lettering import find_lettering
@@ -15,7 +18,7 @@ _ROWS_PER_READ = 256
 _OVERHANG = 4  # rows by which lettering must rise above a panel to be more than its fringe
 
 
-def rows_above_bar(plane: Windows, height: int) -> int:
+def rows_above_bar(plane: Windows, height: int, workers: Workers) -> int:
     """Give the height above the data bar of the first `height` rows. Only their foot is read."""
     width = plane.shape[1]
     if min(height, width) < _MIN_SIDE or plane.dtype.kind not in "buif":
@@ -26,7 +29,7 @@ def rows_above_bar(plane: Windows, height: int) -> int:
     if foot is None:
         return height
     brightest, darkest = foot
-    lettering = find_lettering(brightest, darkest)
+    lettering = find_lettering(brightest, darkest, workers)
     grey = (brightest + darkest) / 2
     top = find_panel(grey, has_lettering=lettering is not None)
     if top is None and (strip := find_strip(grey[::-1], 1.0, height // step)).is_lettered:
@@ -47,21 +50,17 @@ def _read_foot(
     band = step * max(1, _ROWS_PER_READ // step)
     parts = []
     for row in range(start, height, band):
-        pixels = np.asarray(plane.read(row, min(row + band, height), 0, plane.shape[1]))[
-            ::step, ::step
-        ]
-        parts.append(pixels.copy() if step > 1 else pixels)
+        parts.append(np.array(plane.read(row, min(row + band, height), 0, plane.shape[1], step)))
     foot = np.concatenate(parts)
     colours = [foot] if foot.ndim == 2 else [foot[..., i] for i in range(min(foot.shape[2], 3))]
-    extremes = np.maximum.reduce(colours), np.minimum.reduce(colours)
-    known = np.isfinite(extremes[0]) & np.isfinite(extremes[1])
+    extremes = [reduce(np.maximum, colours), reduce(np.minimum, colours)][: len(colours)]
+    known = np.isfinite(extremes[0]) & np.isfinite(extremes[-1])
     if not known.any():
         return None
-    high, low = float(extremes[0][known].max()), float(extremes[1][known].min())
+    high, low = float(extremes[0][known].max()), float(extremes[-1][known].min())
     if not 0 < high - low < np.inf:
         return None
-    brightest, darkest = (
-        np.where(known, (levels - np.float64(low)) / (high - low), 0).astype(np.float32)
-        for levels in extremes
-    )
-    return brightest, darkest
+    scaled = [((each - np.float64(low)) / (high - low)).astype(np.float32) for each in extremes]
+    for levels in scaled:
+        levels[~known] = 0
+    return scaled[0], scaled[-1]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..._typing import Bools, Floats
+from ..._workers import Workers
 from .fibrous import Fibrousness, Judge
 from .reduced import by_cell, enlarged, quantiles, smoothed, within
 
@@ -45,7 +46,7 @@ class Background(NamedTuple):
     undecided: bool
 
 
-def find_background(grey: Floats, judge: Judge) -> Background:
+def find_background(grey: Floats, judge: Judge, workers: Workers) -> Background:
     """Search a reduced copy, in which NaN marks what is already left out."""
     side = max(_SMALLEST_CELL, round(np.sqrt(grey.size) / _CELLS_ACROSS))
     side = min(side, min(grey.shape) // 4)
@@ -63,7 +64,7 @@ def find_background(grey: Floats, judge: Judge) -> Background:
             grounds = _ground(*areas), _ground(*areas[::-1])
             if not any(ground.any() for ground, _ in grounds):
                 continue
-            verdicts = [judged(area) for area in areas]
+            verdicts = list(workers.map(judged, areas))
             if grounds[0][1] and not any(verdict.found for verdict in verdicts):
                 # Going on would find the outline itself, as the only texture there is.
                 return Background(beside_body, left_out, known, side, not left_out.any())

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._typing import Bools, Floats
+from ..filters import weigh
 from ..grey import Picture
 from .reduced import ReducedCopy, by_cell, enlarged
 
@@ -19,6 +20,11 @@ _PIXELS_PER_VIEW = 30  # that see a direction of their own
 _CHANCE = 0.02
 _TOO_FINE = 1.7  # growth of the contrast to the next scale
 _SIGMAS = 3.5
+_NARROW, _SAME, _SLOPE, _BEND = np.array(
+    [(0.25, 0.5, 0.25), (0, 1, 0), (-1, 0, 1), (1, -2, 1)], "f4"
+)
+_WIDE = np.convolve(_NARROW, _NARROW)
+_BORDER = 4  # that these filters lose together
 
 
 class Fibrousness(NamedTuple):
@@ -92,30 +98,48 @@ def _patches(picture: Picture, step: int, where: Bools, side: int) -> Floats:
 def _holding(grey: Floats) -> tuple[float, float, float]:
     if min(grey.shape) < _SMALLEST_SIDE:
         return 0.0, 1.0, 0.0
-    smooth = _blurred(_blurred(grey))
-    middle = smooth[1:-1, 1:-1]
-    xx = smooth[1:-1, 2:] + smooth[1:-1, :-2] - 2 * middle
-    yy = smooth[2:, 1:-1] + smooth[:-2, 1:-1] - 2 * middle
-    xy = (smooth[2:, 2:] + smooth[:-2, :-2] - smooth[2:, :-2] - smooth[:-2, 2:]) / 2
-    # The doubled direction, as in the structure tensor, but weighted by amplitude.
-    doubled = _blurred((xx + yy) * (yy - xx)) + 1j * _blurred((xx + yy) * xy)
-    doubled *= 1 / np.sqrt(np.abs(doubled) + np.float32(1e-20))
-    rows, columns = (2 * each for each in np.nonzero(~np.isnan(doubled.real[::2, ::2])))
-    here = doubled[rows, columns]
-    angle = np.angle(here) / 2
-    rows = rows - np.rint(_STRIDE * np.sin(angle)).astype(int)
-    columns = columns + np.rint(_STRIDE * np.cos(angle)).astype(int)
-    reach = int(_STRIDE)
-    there = np.pad(doubled, reach, constant_values=np.nan)[rows + reach, columns + reach]
-    here, there = here[there == there], there[there == there]
-    sizes = (np.abs(here) * np.abs(there)).astype(float)
+    cos2, sin2 = _doubled_directions(grey)
+    rows, columns = (2 * each for each in np.nonzero(~np.isnan(cos2[::2, ::2])))
+    here = cos2[rows, columns], sin2[rows, columns]
+    angle = np.arctan2(here[1], here[0]) / 2
+    # The border is NaN, so a step that ends past it counts as little as one that ends on it.
+    rows = np.clip(rows - np.rint(_STRIDE * np.sin(angle)).astype(int), 0, len(grey) - 1)
+    columns = np.clip(columns + np.rint(_STRIDE * np.cos(angle)).astype(int), 0, grey.shape[1] - 1)
+    there = cos2[rows, columns], sin2[rows, columns]
+    known = there[0] == there[0]
+    first, second = (_by_amplitude(cos[known], sin[known]) for cos, sin in (here, there))
+    sizes = (first[2] * second[2]).astype(float)
     if len(sizes) < _PIXELS_PER_VIEW or not sizes.any():
         return 0.0, 1.0, 0.0
-    holding = (here * there.conjugate()).real.sum(dtype=float) / sizes.sum()
+    holding = (first[0] * second[0] + first[1] * second[1]).sum(dtype=float) / sizes.sum()
     error = np.sqrt((sizes**2).sum() * _PIXELS_PER_VIEW / 8) / sizes.sum()
     return float(holding), float(error), float(np.sqrt(sizes.mean()))
 
 
-def _blurred(values: Floats) -> Floats:
-    values = values[:-2] + 2 * values[1:-1] + values[2:]
-    return (values[:, :-2] + 2 * values[:, 1:-1] + values[:, 2:]) / 16
+def _doubled_directions(grey: Floats) -> tuple[Floats, Floats]:
+    """The harmonic 2θ of the energy, as in the structure tensor, and NaN near the border."""
+    width = grey.shape[1]
+
+    def filtered(values: Floats, down: Floats, across: Floats) -> Floats:
+        # On the rows laid end to end. What runs over a row's end lies in the border.
+        for taps, step in ((down, width), (across, 1)):
+            source, values = values, np.empty(len(values) - (len(taps) - 1) * step, np.float32)
+            weigh(source, 0, step, taps, values)
+        return values
+
+    smooth = filtered(np.ascontiguousarray(grey, np.float32).ravel(), _WIDE, _WIDE)
+    xx, yy = filtered(smooth, _SAME, _BEND), filtered(smooth, _BEND, _SAME)
+    xy = filtered(smooth, _SLOPE, _SLOPE / 2)
+    laplacian, first = xx + yy, _BORDER * (width + 1)
+    harmonic = np.full((2, *grey.shape), np.nan, np.float32)
+    for part, product in zip(harmonic, (yy - xx, xy), strict=True):
+        part.ravel()[first:-first] = filtered(laplacian * product, _NARROW, _NARROW)
+    harmonic[..., :_BORDER] = harmonic[..., -_BORDER:] = np.nan
+    return harmonic[0], harmonic[1]
+
+
+def _by_amplitude(cos2: Floats, sin2: Floats) -> tuple[Floats, Floats, Floats]:
+    """A harmonic of the energy, weighted by amplitude instead, and its size."""
+    energy = np.sqrt(cos2.astype(float) ** 2 + sin2.astype(float) ** 2)
+    weight = 1 / np.sqrt(energy + 1e-20)
+    return cos2 * weight, sin2 * weight, energy * weight

@@ -93,4 +93,13 @@ def grown(flags: Bools, reach: int) -> Bools:
 
 def within(flags: Bools, radius: float) -> Bools:
     """Return what lies within `radius` of a set flag."""
-    return ndimage.distance_transform_edt(~flags) <= radius if flags.any() else flags
+    # A disc is a stack of runs, and widening by those is far quicker than a distance transform.
+    near, runs, reach = np.zeros_like(flags), flags.copy(), 0
+    for down in range(int(radius), -1, -1):
+        while (reach + 1) ** 2 + down**2 <= radius**2:
+            reach += 1
+            runs[:, reach:] |= flags[:, :-reach]
+            runs[:, :-reach] |= flags[:, reach:]
+        near[down:] |= runs[: max(len(runs) - down, 0)]
+        near[: max(len(runs) - down, 0)] |= runs[down:]
+    return near

@@ -7,6 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from ..._typing import Bools
+from ..._workers import Workers
 from ..grey import MIN_SIDE, Cells, Picture
 from .background import find_background
 from .fibrous import fibrousness
@@ -80,13 +81,15 @@ def whole_frame(picture: Picture, copy: ReducedCopy) -> Specimen:
     return Specimen(np.isnan(copy.grey).view(np.uint8), picture.origin, copy.step)
 
 
-def find_specimen(picture: Picture, copy: ReducedCopy, *, foot_bar: bool) -> Specimen:
+def find_specimen(
+    picture: Picture, copy: ReducedCopy, workers: Workers, *, foot_bar: bool
+) -> Specimen:
     """Search `picture` through its reduced `copy`.
 
     Unless `foot_bar`, what looks like a data bar at its foot is known to be none, and counts.
     """
     rows, columns, has_bar = find_strips(copy.grey)
-    found = _search(picture, copy, (rows, columns))
+    found = _search(picture, copy, (rows, columns), workers)
     if has_bar and not foot_bar:
         foot = np.s_[max(rows.stop - _SEAM, 0) :]
         found.parts[foot] = np.isnan(copy.grey[foot])
@@ -94,7 +97,9 @@ def find_specimen(picture: Picture, copy: ReducedCopy, *, foot_bar: bool) -> Spe
     return found
 
 
-def _search(picture: Picture, copy: ReducedCopy, inside: Sequence[slice]) -> Specimen:
+def _search(
+    picture: Picture, copy: ReducedCopy, inside: Sequence[slice], workers: Workers
+) -> Specimen:
     framed = whole_frame(picture, copy)
     shape = copy.grey.shape
     rows, columns = (
@@ -111,7 +116,9 @@ def _search(picture: Picture, copy: ReducedCopy, inside: Sequence[slice]) -> Spe
     drawn[rows, columns] = marks = find_marks(grey[rows, columns], copy, (rows, columns))
     if drawn.any():
         found, grey = found.with_part(drawn, Part.MARKS), np.where(drawn, np.nan, grey)
-    background = find_background(grey, lambda where: fibrousness(picture, copy, where & ~drawn))
+    background = find_background(
+        grey, lambda where: fibrousness(picture, copy, where & ~drawn), workers
+    )
     if background.left_out.any():
         outside = enlarged(background.left_out, background.side, shape)
         if edges := find_edges(background, picture.pixel):
