@@ -51,6 +51,8 @@ def _only(stack: Stack, indices: list[tuple[int, ...]]) -> Stack:
 def _is_copy(page: Stack, earlier: Stack) -> bool:
     scale = page.width / earlier.width
     is_alike = scale <= 1 and abs(page.height - scale * earlier.height) <= 1
+    if page.calibration.unit and earlier.calibration.unit:  # both say how wide their view is
+        is_alike &= math.isclose(_view_width(page), _view_width(earlier), rel_tol=0.02)
     if not is_alike or earlier.height * earlier.width > _MOST_PIXELS:
         return False
     try:
@@ -68,6 +70,10 @@ def _is_copy(page: Stack, earlier: Stack) -> bool:
     except ImageReadError:  # the page's own row will say so
         return False
     return bool(first @ second > _LEAST_LIKENESS * np.linalg.norm(first) * np.linalg.norm(second))
+
+
+def _view_width(page: Stack) -> float:
+    return page.width * (page.calibration.spacing or (1, 1))[1]
 
 
 def _sketch(pixels: Pixels, size: tuple[int, int]) -> Pixels:

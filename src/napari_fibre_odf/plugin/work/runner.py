@@ -15,7 +15,7 @@ from typing import Any
 
 from qtpy.QtCore import QObject, QTimer
 
-from ..._jit import is_compiling
+from ..._compiling import is_compiling
 from ..._resources import shortage
 from ...io.images import plugins
 from ..state.session import Session, Status
