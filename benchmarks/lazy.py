@@ -7,7 +7,6 @@ It needs zarr. Decoding is by the format's own library, on all cores.
 
 import argparse
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -17,18 +16,10 @@ import dask.array
 import numpy as np
 import tifffile
 import zarr
+from timing import best
 
 import napari_fibre_odf as odf
 from napari_fibre_odf.simulate import simulate
-
-
-def best(work: Callable[[], object], runs: int = 3) -> float:
-    times = []
-    for _ in range(runs):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
 
 
 def sources(image: np.ndarray, folder: Path) -> dict[str, tuple[Callable[[], Any], ...]]:

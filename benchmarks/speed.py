@@ -11,14 +11,14 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 import orientationpy
 import structure_tensor
 from skimage.feature import structure_tensor as skimage_tensor
+from timing import best
 
 import napari_fibre_odf as odf
 from napari_fibre_odf.choices import ESTIMATORS
@@ -53,15 +53,6 @@ PEERS = {
     "scikit-image": with_scikit_image,
     "orientationpy": with_orientationpy,
 }
-
-
-def best(work: Callable[[], object], runs: int) -> float:
-    times = []
-    for _ in range(runs):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
 
 
 def fibres(side: int, radius: float = 2.5) -> np.ndarray:

@@ -7,11 +7,12 @@ python benchmarks/volumes.py memory [SIDE]
 import argparse
 import resource
 import time
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scenes import HELD_OUT_SEED
+from timing import best
 
 import napari_fibre_odf as odf
 from napari_fibre_odf.simulate import simulate_volume
@@ -74,15 +75,6 @@ def views() -> None:
         print(f"| {name} | {sample.hermans:.2f} | {result.hermans:.2f} | {' | '.join(cells)} |")
 
 
-def fastest(work: Callable[..., object], voxels: np.ndarray, runs: int) -> float:
-    times = []
-    for _ in range(runs):
-        start = time.perf_counter()
-        work(voxels)
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
 def speed() -> None:
     from structure_tensor import eig_special_3d, structure_tensor_3d
 
@@ -93,7 +85,7 @@ def speed() -> None:
     theirs = fastest(peer, volumes[2.5], 2)
     print(f"structure-tensor: {theirs:.2f} s")
     for radius, voxels in volumes.items():
-        ours = fastest(odf.measure_volume, voxels, 5)
+        ours = best(partial(odf.measure_volume, voxels), 5)
         print(f"measure_volume, radius {radius}: {ours:.2f} s, {theirs / ours:.0f} times as fast")
 
 

@@ -1,6 +1,7 @@
 """Instruments' formats: through real reader plugins, and through ones that stand in for others."""
 
 import json
+import subprocess
 import sys
 from pathlib import Path
 
@@ -146,3 +147,13 @@ def test_a_failure_names_the_plugin_and_its_reason(install):
     install(lambda path: [(None,)], "empty")
     with pytest.raises(ImageReadError, match="broken: division by zero; empty: found no image"):
         odf.read_image("a.abc")
+
+
+def test_reading_leaves_napari_to_find_its_plugins_itself():
+    pytest.importorskip("mrcfile").write("a.mrc", GRATING)
+    code = (
+        "import napari_fibre_odf as odf, npe2\n"
+        "assert odf.read_image('a.mrc').data.shape == (128, 160)\n"
+        "assert not list(npe2.PluginManager.instance().iter_manifests())\n"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -80,7 +80,7 @@ def test_a_reader_plugin_runs_on_the_gui_thread(dock, streaks, tmp_path, monkeyp
         return [(streaks(45), {"scale": (2, 1)})]
 
     plugin = DynamicPlugin("stand-in", plugin_manager=manager)
-    plugin.contribute.reader(id="read", title="Read", filename_patterns=["*.dm4"])(
+    plugin.contribute.reader(id="stand-in.read", title="Read", filename_patterns=["*.dm4"])(
         lambda path: read
     )
     plugin.register()

@@ -87,10 +87,12 @@ def open_with_plugin(path: Path) -> list[Stack]:
 def _read(reader: Any, path: Path) -> list[Any] | None:
     """Return a plugin's layers, or None if it declines the file."""
     with _turn, redirect_stdout(sys.stderr):  # standard output is for the rows
-        known = inspect.signature(reader.get_callable()).parameters
-        options = {name: value for name, value in _ALL_SCENES.items() if name in known}
-        read = reader.exec(kwargs={"path": [str(path)], "stack": False, **options})
-        return (read([str(path)], stack=False) or []) if read else None
+        manager = _manager()
+        manager.activate(reader.plugin_name)
+        get_reader = manager.commands.get(reader.command)
+        known = inspect.signature(get_reader).parameters
+        read = get_reader(str(path), **{k: v for k, v in _ALL_SCENES.items() if k in known})
+        return (read(str(path)) or []) if read else None
 
 
 def _refusal(path: Path, failures: list[str]) -> str:
@@ -112,13 +114,20 @@ def _refusal(path: Path, failures: list[str]) -> str:
     )
 
 
-@cache
 def _manager() -> Any:
     from npe2 import PluginManager
 
-    manager = PluginManager.instance()  # inside napari, it knows which plugins are switched off
-    if not any(manager.iter_manifests()):
-        manager.discover(include_npe1=True)
+    shared = PluginManager.instance()  # inside napari, it knows which plugins are switched off
+    return shared if any(shared.iter_manifests()) else _own_manager()
+
+
+@cache
+def _own_manager() -> Any:
+    """A viewer that opens later would build no menus for plugins that it had not found itself."""
+    from npe2 import PluginManager
+
+    manager = PluginManager()
+    manager.discover(include_npe1=True)
     return manager
 
 
