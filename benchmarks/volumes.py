@@ -82,7 +82,7 @@ def speed() -> None:
         return eig_special_3d(structure_tensor_3d(voxels.astype(np.float32), 1.2, 2.0))
 
     volumes = {r: simulate_volume((256,) * 3, radius=r).voxels for r in (1.5, 2.5, 5)}
-    theirs = fastest(peer, volumes[2.5], 2)
+    theirs = best(partial(peer, volumes[2.5]), 2)
     print(f"structure-tensor: {theirs:.2f} s")
     for radius, voxels in volumes.items():
         ours = best(partial(odf.measure_volume, voxels), 5)

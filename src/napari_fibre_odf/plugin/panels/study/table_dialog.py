@@ -1,4 +1,4 @@
-"""Open table…: shows what the reader takes a file to be, and lets each guess be overridden."""
+"""The table window: shows what the reader takes a file to be, and lets each guess be overridden."""
 
 from __future__ import annotations
 
