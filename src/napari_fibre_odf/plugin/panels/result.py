@@ -11,6 +11,8 @@ from qtpy.QtWidgets import QWidget
 
 from ...analysis.result import Result
 from ...io.export import table_text
+from ...io.images import SUFFIXES
+from ...io.images.plugins import ADVISED
 from ...io.rows import result_row
 from ...plots.poles import draw_volume
 from ...study.methods import methods_paragraph
@@ -44,7 +46,7 @@ from .parts import (
 
 _AXIS = "The axis of symmetry: 0° points right and 90° up."
 _BIAXIALITY = "How unequal the two directions across the axis are: 0 if axisymmetric."
-_IMAGES = ("Images (*.tif *.tiff *.png *.jpg *.jpeg *.bmp *.npy)",)
+_IMAGES = (f"Images ({' '.join(f'*{suffix}' for suffix in (*SUFFIXES, *ADVISED))})",)
 _HEADERS = {
     "Order": "2 says how aligned the fibres are, and higher orders describe the shape.",
     "⟨Pₗ⟩ 3D": "The 3D order parameter: the one to compare with X-ray diffraction.",
