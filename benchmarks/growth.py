@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -56,8 +57,9 @@ def main() -> None:
     parser.add_argument("--planes", type=int, default=200)
     planes = parser.parse_args().planes
     with tempfile.TemporaryDirectory() as few, tempfile.TemporaryDirectory() as many:
-        write_inputs(Path(few), planes)
-        write_inputs(Path(many), 10 * planes)
+        # In another process, since a command's peak memory starts from that of its parent.
+        with ProcessPoolExecutor(1) as pool:
+            list(pool.map(write_inputs, (Path(few), Path(many)), (planes, 10 * planes)))
         measured(few, "images/0.tif")  # so that nothing is compiled while timed
         print(f"| planes of 128² | {planes} | {10 * planes} |\n|---|---|---|")
         for name, arguments in RUNS.items():

@@ -114,8 +114,8 @@ def main() -> None:
     for name, (picture, imaging) in cases(side):
         tensor, fft = ours(picture, imaging)
         cells = [f"{seconds:.3f}" for seconds in (tensor, fft)]
-        if len(picture) == side:  # timed again beside each, since the machine's speed drifts
-            theirs = best(partial(peer, picture), 2)
+        if len(picture) == side:  # at its best, since the machine's speed drifts
+            theirs = min(fastest, best(partial(peer, picture), 2))
             cells = [f"{seconds:.3f} ({theirs / seconds:.0f}×)" for seconds in (tensor, fft)]
         print(f"| {len(picture)}², {name} | {' | '.join(cells)} |")
     first, later = zip(*map(start_up, ESTIMATORS), strict=True)

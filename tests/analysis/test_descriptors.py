@@ -71,3 +71,13 @@ def test_no_peak_has_no_width(counts):
     assert (result.fit("gaussian").fwhm, result.fit("gaussian").centre) == (None, None)
     with pytest.raises(ValueError, match="von-mises"):
         result.fit("voigt")
+
+
+@pytest.mark.parametrize("kernel", ["count", "scattering"])
+def test_a_faint_ripple_in_g_does_not_pass_for_the_width_of_f(kernel):
+    doubled = np.radians(2 * THETA)
+    clean = np.exp(np.cos(doubled))
+    rippled = clean + 0.006 * sum(np.cos(k * doubled) for k in range(20, 45))
+    expected, found = (odf.from_histogram(THETA, g, kernel=kernel) for g in (clean, rippled))
+    assert found.f(0) > 1.5 * expected.f(0)
+    assert found.descriptors["fwhm_3d"] == pytest.approx(expected.descriptors["fwhm_3d"], abs=1)

@@ -14,6 +14,7 @@ from napari_fibre_odf.batch import BatchSettings, run_batch
 from napari_fibre_odf.cli import main
 from napari_fibre_odf.io.images import reader
 from napari_fibre_odf.simulate import simulate_volume
+from napari_fibre_odf.study.methods import methods_paragraph
 
 
 def box(name, left, right, bottom=150, **more):
@@ -55,6 +56,19 @@ def test_rois_together_are_their_union(halves):
     mask[:, 175:295] = False
     (row,) = rows_of(["a.npy"], "set.zip")
     assert row["P2"] == pytest.approx(odf.measure(halves[10:150, 5:380], mask=mask).hermans)
+
+
+def test_rois_of_a_larger_image_are_refused_together_too(halves):
+    roiwrite("set.zip", [box("a", 5, 100), box("b", 60, 180), box("c", 370, 500)])
+    assert "1 of 3 ROIs lie outside" in rows_of(["a.npy"], "set.zip")[0]["error"]
+
+
+def test_the_methods_count_images_and_not_regions(halves):
+    roiwrite("set.zip", [box("a", 5, 180), box("b", 200, 380)])
+    np.save("stack.npy", [halves] * 2)
+    text = methods_paragraph(rows_of(["a.npy", "stack.npy"], "set.zip", each_region=True))
+    assert "(n = 3)" in text
+    assert "In 3 images 6 regions were measured" in text
 
 
 def test_each_label_is_a_row(halves):

@@ -304,3 +304,13 @@ def test_a_cancelled_folder_keeps_its_finished_rows(dock, streaks, tmp_path, qtb
     qtbot.waitUntil(lambda: len(dock.rows) > 1, timeout=60_000)
     dock.click(dock.study.activity.cancel)
     assert 1 < dock.study.table.model().rowCount() == len(dock.rows) < 2000
+
+
+def test_the_table_cuts_off_no_number(dock, viewer, streaks, qtbot):
+    viewer.add_image(streaks(-50))
+    dock.measure()
+    table = dock.study.table
+    table.setStyleSheet("font-size: 20px")
+    dock.click(dock.result.keep)
+    assert table.sizeHintForColumn(2) > 150
+    qtbot.waitUntil(lambda: all(table.columnWidth(k) >= table.sizeHintForColumn(k) for k in (2, 4)))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._typing import Floats
 from ..choices import FIT_MODELS, check_choice
+from ..projection.series import legendre_series
 from .data import wrap
 
 if TYPE_CHECKING:
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 _STEPS = 1440  # in a period
 _FIT_BINS = 360
 _FLAT = 0.02  # of the peak's height
+_FAINT_TERM = 0.02  # of the largest: where the terms of the main peak have died away
+_LEAST_OF_MAIN = 0.7
 _NARROWEST = 0.002  # radians of the full turn that stands for one period
 
 
@@ -52,7 +55,7 @@ def describe(result: "Result") -> dict[str, float | None]:
     theta = (np.arange(_STEPS) / _STEPS - 0.5) * period
     planar = spatial = None
     if _has_peak(result):
-        planar, spatial = (_width(y, period) for y in (result.g(theta), result.f(np.abs(theta))))
+        planar, spatial = _width(result.g(theta), period), _spatial_width(result, np.abs(theta))
     second = result.hermans
     fourth = float(result.legendre[4]) if result.order >= 4 else None
     return {
@@ -96,6 +99,19 @@ def fit_peak(result: "Result", model: str) -> Fit:
         float(1 - 2 * best.cost / (len(measured) * measured.var())),
         lambda theta: curve(2 * np.pi * np.asarray(theta, float) / period, *parameters),
     )
+
+
+def _spatial_width(result: "Result", theta: Floats) -> float | None:
+    """The width of f's peak, and not of a spike on the axis that is only a ripple in g."""
+    period, step = result._data.period, result._data.step
+    whole = _width(result.f(theta), period)
+    terms = np.abs(result._centred[step::step])
+    is_faint = terms < _FAINT_TERM * terms.max()
+    ends = np.flatnonzero(is_faint[:-2] & is_faint[1:-1] & is_faint[2:])
+    if whole is None or not len(ends):
+        return whole
+    main = _width(legendre_series(result.legendre[: step * (ends[0] + 3) + 1], theta), period)
+    return main if main and whole < _LEAST_OF_MAIN * main else whole
 
 
 def _has_peak(result: "Result") -> bool:

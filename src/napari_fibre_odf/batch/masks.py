@@ -13,7 +13,7 @@ from napari_fibre_odf.batch.opened import planes_of
 from napari_fibre_odf.io.images import Plane
 from napari_fibre_odf.io.images.reader import is_folder, is_image
 from napari_fibre_odf.io.images.stack import Pixels, Stack
-from napari_fibre_odf.io.rois import Roi, is_roi_file, read_rois, rois_on
+from napari_fibre_odf.io.rois import Roi, check_inside, is_roi_file, read_rois, rois_on
 from napari_fibre_odf.picture.regions import Box, Filled, bounding_box, label_bounds, size_of
 
 _ROI_SET = re.compile(r"^roiset[-_ ]|[-_ .]roiset$")
@@ -30,9 +30,7 @@ class Outlined:
         """Return the box of the region in the first `rows` rows, and the lazy mask inside it."""
         if not self.polygons:
             raise ValueError("This ROI is a line, a point or text. Give it an area, or delete it.")
-        # ImageJ lets an ROI overhang, but not by much: these belong to a larger image.
-        if (np.concatenate(self.polygons).mean(axis=0) > (image.height, image.width)).any():
-            raise ValueError("The ROI lies outside the image. Was it drawn on another?")
+        check_inside(self.polygons, (image.height, image.width))
         filled = Filled.on_grid(self.polygons, (rows, image.width))
         mask = Stack(
             image.path,
@@ -123,7 +121,7 @@ class Masks:
         if len(found) != 1:
             raise ValueError(
                 f"The folder {self._location} has {len(found)} masks named {image.stem}. "
-                "Put one there."
+                f"Put one there: an image, a .roi file, or {image.stem}_RoiSet.zip."
             )
         return found[0]
 
@@ -131,6 +129,7 @@ class Masks:
 def rois_as_mask(path: Path, volume: Stack) -> Stack:
     """Return the lazy mask of a `volume` from the ROIs in `path`, slice by slice."""
     rois = read_rois(path)
+    check_inside(_polygons(rois), volume.shape[1:])
 
     def read(index: tuple[int, ...], rows: slice, columns: slice) -> Pixels:
         polygons = _polygons(rois_on(rois, index[0], f"z={index[0]}"))

@@ -87,6 +87,13 @@ def rois_on(rois: Sequence[Roi], number: int, label: str) -> list[Roi]:
     ]
 
 
+def check_inside(polygons: Sequence[Floats], shape: Sequence[int]) -> None:
+    """Refuse ROIs that belong to a larger image. ImageJ lets one overhang, but not by half."""
+    if count := sum(bool((each.mean(axis=0) > shape).any()) for each in polygons):
+        which = "The ROI lies" if len(polygons) == 1 else f"{count} of {len(polygons)} ROIs lie"
+        raise ValueError(f"{which} outside the image. Use the image that was outlined in ImageJ.")
+
+
 def _entries(path: Path) -> list[tuple[str, bytes]]:
     if path.suffix.lower() != ".zip":
         with path.open("rb") as file:

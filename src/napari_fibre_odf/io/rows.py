@@ -46,6 +46,7 @@ LATER_COLUMNS = (
     *DESCRIPTORS,
     *FIT_COLUMNS,
     *VOLUME_COLUMNS,
+    *("scan", "two_theta"),
 )
 #: What a table of one result needs beside it, to be traced and repeated.
 SETTING_COLUMNS = ("source", "axis_source", *IMAGE_COLUMNS, "version")
@@ -95,7 +96,7 @@ def result_row(result: Result, fit: str | None = None) -> dict[str, Any]:
     row["axis_given"] = bool(result.axis_given)
     row["kernel"] = result.kernel
     row["order"] = int(result.order)
-    for name in ("estimator", "imaging", "rows_used", "region"):
+    for name in ("estimator", "imaging", "rows_used", "region", "scan", "two_theta"):
         row[name] = settings.get(name)
     row["sigma_px"] = finite(settings.get("sigma"))
     row["band_low"], row["band_high"] = _pair(settings.get("band"))

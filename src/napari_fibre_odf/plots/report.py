@@ -194,6 +194,8 @@ def _image(pages: _Pages, row: Row) -> None:
     for cells in _order_table(result):
         pages.cells(cells, [0, *(1.1 + 1.4 * k for k in range(len(cells) - 1))], 7.5)
     pages.text(_details(row), 7.5)
+    if read_as := result.settings.get("read_as"):
+        pages.text(f"Read as: {read_as}", 7.5)
     for warning in result.warnings:
         pages.text(f"Warning, {warning.code}: {warning.message}", 7.5, color="#a03000")
 

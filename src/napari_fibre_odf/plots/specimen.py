@@ -27,8 +27,10 @@ def draw_specimen(axes: Any, result: Result) -> None:
     ends = complex(width, height) / 2 + np.array([-step, step])
     axes.plot(ends.real, ends.imag, color="#ff9d2e", lw=1.2)
     axes.set_axis_off()
-    share = np.mean(specimen.parts == 0)
+    share = result.settings.get("specimen_share") or 1
     title = "all measured" if share == 1 else f"{share:.0%} measured; red is left out"
+    if share == 1 and specimen.parts.any():
+        title = "all of the region measured"
     axes.set_title(title, size=FONT_SIZE - 1, pad=3)
 
 

@@ -68,10 +68,19 @@ def _planar(rows: Sequence[Values]) -> list[str]:
     sentences = []
     for kind in dict.fromkeys((row["estimator"], row["imaging"]) for row in images):
         sentences.append(_estimation([r for r in images if (r["estimator"], r["imaging"]) == kind]))
-    if len(images) < len(rows):
+    scans = [row for row in rows if row.get("scan")]
+    for scan, two_theta in dict.fromkeys((row["scan"], row["two_theta"]) for row in scans):
+        count = sum((row["scan"], row["two_theta"]) == (scan, two_theta) for row in scans)
+        angles = (
+            f"corrected for the Bragg angle at 2θ = {two_theta:g}°"
+            if two_theta
+            else "assuming small scattering angles"
+        )
+        what = _count(count, f"{scan} azimuthal X-ray scan")
+        sentences.append(f"A 2D orientation distribution was taken from {what}, {angles}.")
+    if others := len(rows) - len(images) - len(scans):
         sentences.append(
-            f"For {_count(len(rows) - len(images), 'result')} it came from "
-            "a table or from traced fibres."
+            f"For {_count(others, 'result')} it came from a table or from traced fibres."
         )
     sentences += _preparation(images)
     axes = _tally((_AXES.get(row["axis_source"], "given") for row in rows), len(rows))
@@ -108,15 +117,19 @@ def _estimation(rows: Sequence[Values]) -> str:
     else:
         how = f"a structure tensor of second derivatives (σ = {_span(rows, 'sigma_px')} pixels)"
     kind = _IMAGING.get(imaging, str(imaging))
-    return f"In {kind} (n = {len(rows)}), the 2D orientation distribution was measured from {how}."
+    count = _pictures(rows)
+    return f"In {kind} (n = {count}), the 2D orientation distribution was measured from {how}."
 
 
 def _preparation(images: Sequence[Values]) -> list[str]:
     sentences = []
-    if regions := sum(bool(row.get("mask") or row.get("region")) for row in images):
-        sentences.append(f"In {_count(regions, 'image')} a chosen region was measured.")
+    if regions := [row for row in images if row.get("mask") or row.get("region")]:
+        pictures = _pictures(regions)
+        what = "a chosen region was" if pictures == len(regions) else f"{len(regions)} regions were"
+        sentences.append(f"In {_count(pictures, 'image')} {what} measured.")
     if searched := [row for row in images if row["specimen_share"] is not None]:
-        which = "" if len(searched) == len(images) else f" in {_count(len(searched), 'image')}"
+        some = f" in {_count(_pictures(searched), 'image')}"
+        which = "" if len(searched) == len(images) else some
         sentences.append(
             f"Background, outlines, annotation and particles were sought automatically{which} and "
             f"left out, leaving {_span(searched, 'specimen_share', '.0%')} of the pixels."
@@ -125,6 +138,15 @@ def _preparation(images: Sequence[Values]) -> list[str]:
     if names:
         sentences.append(f"Corrections were made for {_tally(names, 0)}.")
     return sentences
+
+
+def _pictures(rows: Sequence[Values]) -> int:
+    """The number of images, since different regions of one source are of one image."""
+    counts = Counter((row["source"], row.get("region")) for row in rows)
+    by_source: Counter[object] = Counter()
+    for (source, _), planes in counts.items():
+        by_source[source] = max(by_source[source], planes)
+    return by_source.total()
 
 
 def _span(rows: Sequence[Values], column: str, style: str = ".2g") -> str:

@@ -142,6 +142,12 @@ def test_the_plugin_that_knows_the_pixel_size_wins_and_cannot_spoil_the_json(ins
     assert measured(capsys, "a.abc")[0]["spacing_row"] == 2
 
 
+def test_a_plugin_that_calls_columns_channels_gives_one_error(install):
+    install(lambda path: [(np.array([GRATING] * 2), {"channel_axis": 2})])
+    with pytest.raises(ImageReadError, match="rows or columns its channels"):
+        odf.read_image("a.abc")
+
+
 def test_a_failure_names_the_plugin_and_its_reason(install):
     install(lambda path: 1 / 0, "broken")
     install(lambda path: [(None,)], "empty")

@@ -8,7 +8,9 @@ from scipy.special import i0
 
 from napari_fibre_odf import load_result, pool, save_result
 from napari_fibre_odf.cli import main
+from napari_fibre_odf.io.rows import result_row
 from napari_fibre_odf.io.tables import read_table
+from napari_fibre_odf.study.methods import methods_paragraph
 
 AXIS = 70.0
 AZIMUTHS = np.arange(0.5, 360)
@@ -122,6 +124,14 @@ def test_another_axis_is_refused_for_a_pool_of_corrected_scans(save, invert, sec
     assert pooled.replace(order=30).hermans == pytest.approx(truth, abs=0.005)
     with pytest.raises(ValueError, match="open its table again"):
         pooled.replace(axis=10)
+
+
+def test_the_methods_name_the_scan_and_its_angle(save, invert):
+    path = save(AZIMUTHS, exact_scan("equatorial", 4, 40))
+    rows = [result_row(invert(path, scan="equatorial", two_theta=each)) for each in (40, 40, None)]
+    text = methods_paragraph(rows)
+    assert "2 equatorial azimuthal X-ray scans, corrected for the Bragg angle at 2θ = 40°" in text
+    assert "1 equatorial azimuthal X-ray scan, assuming small" in text
 
 
 def test_the_curves_are_those_of_small_angles(save, invert):

@@ -62,6 +62,44 @@ def test_napari_opens_rois_as_shapes(viewer, tmp_path, name):
     np.testing.assert_array_equal(layer.data[0] + 0.5, [(2, 1), (2, 30), (40, 1)])
 
 
+def test_a_row_is_updated_only_by_its_own_region(dock, halves, tmp_path):
+    np.save(tmp_path / "a.npy", halves)
+    rois = save_rois(tmp_path / "RoiSet.zip")
+    dock.study_actions.add_files([str(tmp_path / "a.npy")], mask=rois, each_region=True)
+    dock.settle()
+    dock.choose(1)
+    before = dock.rows[1]
+    dock.measure()
+    dock.click(dock.study.update_row)
+    assert dock.rows[1] is before
+    assert "That row is of right" in dock.study.messages.message.text()
+
+    dock.answer(rois)
+    dock.click(dock.controls.open_rois)
+    dock.pick(dock.controls.each_region, "One result each")
+    dock.override(dock.controls.sigma, 2)
+    assert dock.measure().settings["region"] == "<b>left"
+    dock.click(dock.study.update_row)
+    values = dock.rows[1].values
+    assert (values["region"], values["sigma_px"]) == ("right", 2)
+    assert values["axis_deg"] == pytest.approx(-50, abs=3)
+
+
+def test_what_is_dropped_and_not_taken_is_named(dock, halves, tmp_path):
+    np.save(tmp_path / "a.npy", halves)
+    dock.study.take([tmp_path / "a.npy", save_rois(tmp_path / "RoiSet.zip")])
+    dock.settle()
+    assert len(dock.rows) == 1
+    assert "Passed over: RoiSet.zip" in dock.session.status("open").text
+
+
+def test_rois_of_a_larger_image_are_refused(dock, streaks, tmp_path):
+    dock.viewer.add_image(streaks(shape=(192, 160)))
+    dock.answer(save_rois(tmp_path / "RoiSet.zip"))
+    dock.click(dock.controls.open_rois)
+    assert "1 of 2 ROIs lie outside" in dock.message
+
+
 def test_a_damaged_roi_file_is_explained(dock, halves, tmp_path):
     (tmp_path / "a.roi").write_text("junk")
     dock.viewer.add_image(halves)

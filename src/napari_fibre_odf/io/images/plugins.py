@@ -39,6 +39,7 @@ _DOCUMENTS = (
     *(".ini", ".cfg", ".log", ".hdr", ".md", ".html", ".pdf", ".svg", ".eps", ".ps", ".db"),
     *(".py", ".zip", ".roi", ".odfstudy"),
 )
+_MOST_CHANNELS = 64
 _AXIS_LETTERS = {"t": "T", "time": "T", "z": "Z", "c": "C", "channel": "C"}
 
 _ALL_SCENES = {"open_all_scenes": True, "open_first_scene_only": False}  # or ndevio asks which
@@ -106,7 +107,8 @@ def _refusal(path: Path, failures: list[str]) -> str:
     if packages:
         return (
             f"{path.name} needs a napari reader plugin for {path.suffix.lower()} files. Install "
-            f"one, for example with 'pip install {packages}', or export the image as TIFF."
+            f"one, for example with 'pip install {packages}', and restart napari if it is open. Or "
+            "export the image as TIFF."
         )
     return (
         f"{path.name} is not a TIFF, PNG, JPEG, BMP or npy image. Export it as one of these, or "
@@ -176,6 +178,8 @@ def _stack(path: Path, data: Any, keywords: Mapping[str, Any]) -> Stack:
     shape, channel_axis = tuple(data.shape), keywords.get("channel_axis")
     order = list(range(len(shape)))
     if channel_axis is not None:
+        if channel_axis % len(shape) >= len(shape) - 2 and shape[channel_axis] > _MOST_CHANNELS:
+            raise ValueError("it calls the image's rows or columns its channels")
         order.insert(0, order.pop(channel_axis))
         data = data.transpose(*order)
     stack = array_stack(path, data, rgb=keywords.get("rgb"))

@@ -103,6 +103,7 @@ class Table:
             notes.append("Small angles were assumed: for a wide-angle reflection, set `two_theta`.")
         settings: dict[str, Any] = {"source": self._source, "position": self.part}
         if self._scan in _SCAN_KERNELS:
+            settings["scan"] = self._scan
             settings["two_theta"] = None if options.two_theta is None else float(options.two_theta)
         settings["read_as"] = " ".join([self.description, *notes])
         return result.replace(settings=settings | {"read_options": options.given()})

@@ -10,7 +10,7 @@ import napari
 import numpy as np
 from napari.layers import Image
 
-from ...io.rois import Roi, read_rois, rois_on
+from ...io.rois import Roi, check_inside, read_rois, rois_on
 from .files import file_of
 from .own_layers import role_of
 from .regions import NAME
@@ -34,6 +34,9 @@ def roi_layer(path: Path, image: Stack | None) -> tuple[list[Any], dict[str, Any
             names.append(roi.name)
     if not shapes:
         raise ValueError(f"The ROIs in {path.name} lie on planes that the image does not have.")
+    if image is not None:
+        size = image.levels[0].shape[len(leading) : len(leading) + 2]
+        check_inside([shape[:, -2:] for shape in shapes], size)
     return shapes, {
         "name": path.stem,
         "shape_type": "polygon",

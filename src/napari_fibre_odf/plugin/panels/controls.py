@@ -11,9 +11,10 @@ from ..controller import Controller
 from ..state.settings import ALL_ROWS, VISIBLE_AREA, WHOLE_IMAGE
 from . import wording
 from .fields import Automatic, Bindings, Choice, Fold, Form, spin
-from .parts import Activity, ask_to_open, button, column, row, tip
+from .parts import Activity, Text, ask_to_open, button, column, row, tip
 
 _SOME_ROWS = "some"
+_NAPARI_COMPILES = "napari is compiling its drawing tools, once. The axis and data bar will follow."
 
 
 class Controls(QWidget):
@@ -34,6 +35,7 @@ class Controls(QWidget):
             tip("Measure again whenever a setting, the region or the slider changes.")
         )
         self.activity = Activity(session, controller.runner, "measure")
+        self.waiting = Text(role="note")
         # The bar takes the button's place, so that nothing below jumps while Live is on.
         action = row((self.measure, 1), (self.activity.running, 1), self.live)
         self.activity.running.setFixedHeight(26)
@@ -46,6 +48,7 @@ class Controls(QWidget):
                 self.advanced_fold.body,
                 action,
                 self.activity,
+                self.waiting,
                 spacing=3,
             )
         )
@@ -294,3 +297,5 @@ class Controls(QWidget):
     def _on_status(self, work: str) -> None:
         if work == "measure":
             self.measure.setVisible(self._session.status(work).progress is None)
+        elif work == "shapes":
+            self.waiting.say(_NAPARI_COMPILES if self._session.status(work).text else "")

@@ -258,10 +258,30 @@ class StudyActions(QObject):
             text = "Choose a row, correct its image's settings, and press Measure first."
             self._say(text, is_problem=True)
             return
-        row = session.shown.row()
+        region = old.values.get("region")
+        by_region = {each.result.settings.get("region"): each for each in session.measurements}
+        # Only a region that the user has chosen by itself may take the place of the row's own.
+        is_missing = (region or old.values.get("mask")) and region not in by_region.keys() - {None}
+        if is_missing and (len(by_region) > 1 or None in by_region):
+            text = (
+                f"That row is of {region or 'a mask'}, and this result is not. Choose its region "
+                "again, as with Region > ROIs…, or add this result as a new row."
+            )
+            self._say(text, is_problem=True)
+            return
+        row = by_region.get(region, session.shown).row()
         self._study.update(old.key, replace(row, plane=old.plane, stack=old.stack))
         self._study.layers[old.key] = session.settings.source
-        self._say(f"Updated the row {old.name}.")
+        other = row.values["region"] not in (None, region)
+        self._say(f"Updated the row {old.name}{f' with {row.name}' * other}.")
+
+    def pass_over(self, paths: Sequence[Path]) -> None:
+        """Say which of the files that were dropped together have not been taken."""
+        names = ", ".join(path.name for path in paths[:5]) + ", …" * (len(paths) > 5)
+        text = (
+            f"Passed over: {names}. Drop tables one by one; give ROIs as the mask in Add > Folder…"
+        )
+        self._session.report("open", Status(text if paths else "", is_problem=True))
 
     def show_group(self, group: Group) -> None:
         self._controller.show(of_group(group))

@@ -187,6 +187,7 @@ class StudyPanel(QWidget):
     def take(self, paths: list[Path]) -> None:
         """Add what was dropped, each as its kind asks."""
         images = [path for path in paths if path.is_dir() or is_image(path)]
+        self._actions.pass_over([path for path in paths if path not in (images or paths[:1])])
         if images:
             self._actions.add_files(list(map(str, images)), recursive=True)
         elif paths:

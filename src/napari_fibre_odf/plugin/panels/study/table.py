@@ -7,7 +7,14 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from psygnal import Signal
-from qtpy.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, QModelIndex, Qt
+from qtpy.QtCore import (
+    QAbstractTableModel,
+    QItemSelection,
+    QItemSelectionModel,
+    QModelIndex,
+    Qt,
+    QTimer,
+)
 from qtpy.QtWidgets import QAbstractItemView, QTableView
 
 from ....io.rows import COLUMNS
@@ -142,6 +149,10 @@ class StudyTable(QTableView):
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         make_compact(self)
         self.setMinimumHeight(9 * ROW_HEIGHT)
+        across.setResizeContentsPrecision(200)
+        self._widening = QTimer(self)
+        self._widening.setSingleShot(True)
+        self._widening.timeout.connect(self._widen_columns)
         self._fit_columns()
         study.changed.connect(self._refresh)
 
@@ -166,6 +177,16 @@ class StudyTable(QTableView):
     def _fit_columns(self) -> None:
         for position, column in enumerate(self._model.columns.values()):
             self.setColumnWidth(position, column.width)
+        self._widen_columns()
+
+    def _widen_columns(self) -> None:
+        """Cut off no number, and of names no more than the table's width asks."""
+        for position, name in enumerate(self._model.columns):
+            if name != "warnings":
+                wanted = self.sizeHintForColumn(position)
+                is_text = name in (*_EDITABLE, "source")
+                wanted = min(wanted, self.width() // 4) if is_text else wanted
+                self.setColumnWidth(position, max(wanted, self.columnWidth(position)))
 
     def _refresh(self, added: int) -> None:
         model, rows = self._model, self._study.rows
@@ -175,6 +196,11 @@ class StudyTable(QTableView):
             model.endInsertRows()
         else:
             self._reset(model.columns)
+        self._widening.start(100)
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        self._widening.start(100)
 
     def _reset(self, columns: dict[str, Column]) -> None:
         """Take up the study's rows, and keep those selected that were."""

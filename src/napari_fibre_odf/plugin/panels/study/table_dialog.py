@@ -193,6 +193,10 @@ class TableDialog(QDialog):
         messages = [*(warning.message for warning in result.warnings), *self._problems[:3]]
         self.warnings.say(in_dialog_words("\n".join(f"⚠ {message}" for message in messages)))
         self.chart.plot({measurement.name: result})
+        # A window does not grow by itself for text that wraps.
+        layout: Any = self.layout()
+        layout.activate()
+        self.resize(self.width(), max(self.height(), layout.totalHeightForWidth(self.width())))
 
     def _accept(self, measurements: Sequence[Measurement]) -> None:
         self._add(measurements)
