@@ -62,14 +62,14 @@ def fibres(side: int, radius: float = 2.5) -> np.ndarray:
 
 def ours(image: np.ndarray, imaging: str | None = None) -> list[float]:
     return [
-        best(partial(odf.measure, image, estimator=each, imaging=imaging), 9) for each in ESTIMATORS
+        best(partial(odf.measure, image, estimator=each, imaging=imaging), 3) for each in ESTIMATORS
     ]
 
 
 def cases(side: int) -> Iterator[tuple[str, tuple[np.ndarray, str | None]]]:
     for length in (1024, round(side * 10**0.5)):
         yield "fibre radius 2.5 px", (fibres(length), None)
-    for radius in (0.8, 1.2, 1.6, 3.5, 6, 20):
+    for radius in (0.8, 1.2, 1.6, 2.5, 6, 20):
         yield f"fibre radius {radius} px", (fibres(side, radius), None)
     ground = np.random.default_rng(0).integers(10, 20, (side, side), np.uint8)
     yarn = np.where(np.abs(np.arange(side) - side / 2)[:, None] < 0.3 * side, fibres(side), ground)
@@ -96,27 +96,21 @@ def main() -> None:
     parser.add_argument("--side", type=int, default=4096)
     side = parser.parse_args().side
 
-    image = fibres(side)
+    image, pictures = fibres(side), list(cases(side))
     # Taking turns spreads any slow spell of the machine over all of them.
     rounds = [
-        [*(best(partial(peer, image), 1) for peer in PEERS.values()), *ours(image)]
-        for _ in range(4)
+        (
+            [best(partial(peer, image), 1) for peer in PEERS.values()],
+            [ours(*picture) for _, picture in pictures],
+        )
+        for _ in range(5)
     ]
-    names = [*PEERS, *(f"measure, {name}" for name in ESTIMATORS)]
-    times = dict(zip(names, np.min(rounds, axis=0), strict=True))
-    fastest = min(times[name] for name in PEERS)
-    print(f"| {side}², uint8 | seconds | speed against the fastest peer |\n|---|---|---|")
-    for name, seconds in times.items():
-        print(f"| {name} | {seconds:.3f} | {fastest / seconds:.1f}× |")
-
-    print("\n| seconds (speed against that peer) | structure tensor | FFT |\n|---|---|---|")
-    peer = PEERS[min(PEERS, key=times.__getitem__)]
-    for name, (picture, imaging) in cases(side):
-        tensor, fft = ours(picture, imaging)
-        cells = [f"{seconds:.3f}" for seconds in (tensor, fft)]
-        if len(picture) == side:  # at its best, since the machine's speed drifts
-            theirs = min(fastest, best(partial(peer, picture), 2))
-            cells = [f"{seconds:.3f} ({theirs / seconds:.0f}×)" for seconds in (tensor, fft)]
+    theirs, own = (np.min(each, axis=0) for each in zip(*rounds, strict=True))
+    for name, seconds in zip(PEERS, theirs, strict=True):
+        print(f"{name}, {side}², uint8: {seconds:.2f} s")
+    print("\n| seconds (speed against the fastest peer) | structure tensor | FFT |\n|---|---|---|")
+    for (name, (picture, _)), times in zip(pictures, own, strict=True):
+        cells = [f"{t:.3f}" + f" ({theirs.min() / t:.0f}×)" * (len(picture) == side) for t in times]
         print(f"| {len(picture)}², {name} | {' | '.join(cells)} |")
     first, later = zip(*map(start_up, ESTIMATORS), strict=True)
     print(f"| new process to first result, compiling | {first[0]:.1f} | {first[1]:.1f} |")
