@@ -10,7 +10,7 @@ import tifffile
 from roifile import ROI_TYPE, ImagejRoi, roiwrite
 
 import napari_fibre_odf as odf
-from napari_fibre_odf.batch import BatchSettings, run_batch
+from napari_fibre_odf.batch import BatchSettings, measure_plane, run_batch
 from napari_fibre_odf.cli import main
 from napari_fibre_odf.io.images import reader
 from napari_fibre_odf.simulate import simulate_volume
@@ -124,6 +124,15 @@ def test_a_mask_stack_is_opened_once(streaks, monkeypatch):
     monkeypatch.setattr(reader, "_open", lambda path: opened.update([path.name]) or real(path))
     assert not any(row["error"] for row in rows_of(["stack.npy"], "masks.npy"))
     assert opened == {"stack.npy": 1, "masks.npy": 1}
+
+
+def test_the_data_bar_is_sought_once_for_all_regions(halves, monkeypatch):
+    roiwrite("set.zip", [box("a", 5, 100), box("b", 60, 180), box("c", 200, 380)])
+    searches, real = [], measure_plane.find_rows_used
+    monkeypatch.setattr(measure_plane, "find_rows_used", lambda x: searches.append(1) or real(x))
+    settings = BatchSettings(mask=Path("set.zip"), each_region=True)
+    assert [row["rows_used"] for row in run_batch(["a.npy"], settings, threads=1)] == [160] * 3
+    assert len(searches) == 1
 
 
 def test_a_folder_of_masks_is_listed_once(streaks, monkeypatch):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,8 +14,11 @@ from napari_fibre_odf.batch.masks import Region
 from napari_fibre_odf.batch.settings import BatchSettings
 from napari_fibre_odf.io.data_bar import find_rows_used
 from napari_fibre_odf.io.images import Plane
+from napari_fibre_odf.io.images.stack import Stack
 
 _LARGE_PIXELS = 2**23
+
+_rows_found: WeakKeyDictionary[Stack, int] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +46,7 @@ def measure_plane(
     if settings.rows_used is not None:
         rows = min(settings.rows_used, plane.data.height)
     else:
-        rows = find_rows_used(plane.data) if settings.data_bar else plane.data.height
+        rows = _rows_above_bar(plane.data) if settings.data_bar else plane.data.height
     box, lazy_mask = (None, None) if region is None else region.cut(plane.data, rows)
     image: Any = plane.data.top(rows) if box is None else plane.data.window(*box)
     mask: Any = lazy_mask
@@ -71,3 +75,10 @@ def measure_plane(
     corners = [box[0].start, box[1].start, box[0].stop, box[1].stop]
     named = {"region": region.name} if region.name else {}
     return result.replace(settings={"rows_used": rows, "region_box": corners, **named})
+
+
+def _rows_above_bar(plane: Stack) -> int:
+    """Searched once for all of a plane's regions, since it takes longer than a small one does."""
+    if plane not in _rows_found:
+        _rows_found[plane] = find_rows_used(plane)
+    return _rows_found[plane]
