@@ -79,7 +79,9 @@ class Stack:
         count = len(self.leading)
         rows, columns = ranges[count : count + 2]
         lengths = [len(chosen) for chosen in ranges[: count + 2]]
-        out = _buffers.empty((*lengths, *self.shape[count + 2 :]), self.dtype)
+        # A mapped file's windows pass through no cache, and fresh pages cost more than reading it.
+        empty = np.empty if self.is_mapped else _buffers.empty
+        out: Pixels = empty((*lengths, *self.shape[count + 2 :]), self.dtype)
         with plain_errors(self.path):
             for at in np.ndindex(*lengths[:count]):
                 index = tuple(chosen[i] for chosen, i in zip(ranges, at, strict=False))
