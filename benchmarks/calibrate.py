@@ -1,4 +1,4 @@
-"""Fit the factors of the method's error, for analysis/method_error.py.
+"""Fit the factors of the method's error, for result/method_error.py.
 
     python benchmarks/calibrate.py [--count 20]
 
@@ -15,9 +15,9 @@ from scenes import CALIBRATION_SEED, CLUTTERED, TROUBLED, draw, random_scene
 from scipy import optimize
 
 import napari_fibre_odf as odf
-from napari_fibre_odf.analysis import measure as core
-from napari_fibre_odf.analysis.method_error import FACTORS
-from napari_fibre_odf.choices import ESTIMATORS
+from napari_fibre_odf import pipeline as core
+from napari_fibre_odf.options import ESTIMATORS
+from napari_fibre_odf.result.method_error import FACTORS
 from napari_fibre_odf.simulate import simulate
 
 KINDS = {**TROUBLED, **{name: CLUTTERED[name] for name in ("yarn", "twisted yarn", "particles")}}

@@ -18,7 +18,7 @@ import numpy as np
 from scenes import CLUTTERED, HELD_OUT_SEED, TROUBLED, draw
 
 import napari_fibre_odf as odf
-from napari_fibre_odf.choices import ESTIMATORS
+from napari_fibre_odf.options import ESTIMATORS
 
 KINDS = {**CLUTTERED, **TROUBLED}
 LARGE = 0.07

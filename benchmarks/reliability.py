@@ -16,7 +16,7 @@ from scenes import HELD_OUT_SEED, random_scene
 from scipy import ndimage
 
 import napari_fibre_odf as odf
-from napari_fibre_odf.choices import ESTIMATORS
+from napari_fibre_odf.options import ESTIMATORS
 from napari_fibre_odf.simulate import simulate
 
 FIELDS_OF_VIEW = 100

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from napari_fibre_odf.choices import IMAGING_MODES
+from napari_fibre_odf.options import IMAGING_MODES
 from napari_fibre_odf.simulate import Faults, Micrograph, clutter, simulate
 from napari_fibre_odf.simulate.yarn import whole_yarn
 

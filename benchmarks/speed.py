@@ -21,7 +21,7 @@ from skimage.feature import structure_tensor as skimage_tensor
 from timing import best
 
 import napari_fibre_odf as odf
-from napari_fibre_odf.choices import ESTIMATORS
+from napari_fibre_odf.options import ESTIMATORS
 from napari_fibre_odf.simulate import simulate
 from napari_fibre_odf.simulate.clutter import with_data_bar
 

@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 from ._version import __version__
 
 if TYPE_CHECKING:
-    from .analysis.compare import difference
-    from .analysis.inputs import from_angles, from_histogram
-    from .analysis.measure import measure
-    from .analysis.pooling import pool
-    from .analysis.result import Result
-    from .analysis.volume.measure import measure_volume
     from .io.data_bar import find_rows_used
     from .io.images import read_image
     from .io.result_file import load_result, save_result
     from .io.tables import read_table
+    from .pipeline import measure
     from .projection.matrices import inverse_projection_matrix, projection_matrix
+    from .result.compare import difference
+    from .result.inputs import from_angles, from_histogram
+    from .result.pooling import pool
+    from .result.record import Result
+    from .result.volume.measure import measure_volume
 
 __all__ = [
     "Result",
@@ -42,16 +42,16 @@ __all__ = [
 
 # Names load on first use, so that napari's start and `fibre-odf --help` pay nothing for them.
 _HOMES = {
-    "Result": "analysis.result",
-    "difference": "analysis.compare",
+    "Result": "result.record",
+    "difference": "result.compare",
     "find_rows_used": "io.data_bar",
-    "from_angles": "analysis.inputs",
-    "from_histogram": "analysis.inputs",
+    "from_angles": "result.inputs",
+    "from_histogram": "result.inputs",
     "inverse_projection_matrix": "projection.matrices",
     "load_result": "io.result_file",
-    "measure": "analysis.measure",
-    "measure_volume": "analysis.volume.measure",
-    "pool": "analysis.pooling",
+    "measure": "pipeline",
+    "measure_volume": "result.volume.measure",
+    "pool": "result.pooling",
     "projection_matrix": "projection.matrices",
     "read_image": "io.images",
     "read_table": "io.tables",

@@ -7,7 +7,7 @@ import pytest
 from roifile import ROI_OPTIONS, ROI_SUBTYPE, ROI_TYPE, ImagejRoi, roiwrite
 
 from napari_fibre_odf.io.rois import read_rois, rois_on
-from napari_fibre_odf.picture.regions import Filled
+from napari_fibre_odf.source.regions import Filled
 
 Y, X = np.indices((100, 120)) + 0.5
 BOX = {"left": 20, "top": 10, "right": 100, "bottom": 60}

@@ -173,6 +173,6 @@ class Gate:
 @pytest.fixture
 def gate(dock, monkeypatch):
     gate = Gate(odf.measure)
-    monkeypatch.setattr("napari_fibre_odf.analysis.measure.measure", gate)
+    monkeypatch.setattr("napari_fibre_odf.pipeline.measure", gate)
     yield gate
     gate.open.set()

@@ -10,10 +10,10 @@ from qtpy.QtWidgets import QLabel
 from scipy import ndimage
 
 import napari_fibre_odf as odf
-from napari_fibre_odf.analysis.checks import UNDETECTABLE
 from napari_fibre_odf.plots.style import CURVES_ON_DARK, PRINT
 from napari_fibre_odf.plugin.panels.theme import plot_style
 from napari_fibre_odf.plugin.widget import FibreOdfWidget
+from napari_fibre_odf.result.checks import UNDETECTABLE
 
 
 def visible_text(dock):

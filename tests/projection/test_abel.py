@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from napari_fibre_odf import projection
-from napari_fibre_odf.choices import KERNELS
+from napari_fibre_odf.options import KERNELS
 
 THETA = np.linspace(0, 180, 37)
 

@@ -10,7 +10,7 @@ from scipy.special import eval_legendre
 
 import napari_fibre_odf as odf
 from napari_fibre_odf import projection
-from napari_fibre_odf.choices import KERNELS
+from napari_fibre_odf.options import KERNELS
 from napari_fibre_odf.projection.matrices import invert_moments, naive_legendre
 
 

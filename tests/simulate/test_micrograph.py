@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from napari_fibre_odf.choices import IMAGING_MODES
+from napari_fibre_odf.options import IMAGING_MODES
 from napari_fibre_odf.simulate import SAMPLES, simulate
 from napari_fibre_odf.simulate.directions import DISTRIBUTIONS
 

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from napari_fibre_odf._version import __version__
-from napari_fibre_odf.analysis.result import Result
 from napari_fibre_odf.batch.masks import Region
 from napari_fibre_odf.batch.measure_plane import Target, measure_plane
 from napari_fibre_odf.batch.opened import planes_of
 from napari_fibre_odf.batch.settings import BatchSettings
+from napari_fibre_odf.result.record import Result
 
 CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 60.0

@@ -6,9 +6,9 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 
 from napari_fibre_odf._resources import shortage
-from napari_fibre_odf.analysis.result import Result
 from napari_fibre_odf.batch.measure_plane import Target, measure_plane
 from napari_fibre_odf.batch.settings import BatchSettings
+from napari_fibre_odf.result.record import Result
 
 _CORES_FOR_LARGE = 8  # one plane gains little from more
 

@@ -14,7 +14,7 @@ from napari_fibre_odf.io.images import Plane
 from napari_fibre_odf.io.images.reader import is_folder, is_image
 from napari_fibre_odf.io.images.stack import Pixels, Stack
 from napari_fibre_odf.io.rois import Roi, check_inside, is_roi_file, read_rois, rois_on
-from napari_fibre_odf.picture.regions import Box, Filled, bounding_box, label_bounds, size_of
+from napari_fibre_odf.source.regions import Box, Filled, bounding_box, label_bounds, size_of
 
 _ROI_SET = re.compile(r"^roiset[-_ ]|[-_ .]roiset$")
 

@@ -8,13 +8,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from napari_fibre_odf.analysis.measure import measure
-from napari_fibre_odf.analysis.result import Result
 from napari_fibre_odf.batch.masks import Region
 from napari_fibre_odf.batch.settings import BatchSettings
 from napari_fibre_odf.io.data_bar import find_rows_used
 from napari_fibre_odf.io.images import Plane
 from napari_fibre_odf.io.images.stack import Stack
+from napari_fibre_odf.pipeline import measure
+from napari_fibre_odf.result.record import Result
 
 _LARGE_PIXELS = 2**23
 

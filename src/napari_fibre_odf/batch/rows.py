@@ -14,8 +14,8 @@ from napari_fibre_odf.batch.settings import BatchSettings
 from napari_fibre_odf.io import rows
 
 if TYPE_CHECKING:
-    from napari_fibre_odf.analysis.pooling import Pool
-    from napari_fibre_odf.analysis.result import Result
+    from napari_fibre_odf.result.pooling import Pool
+    from napari_fibre_odf.result.record import Result
 
 Row = dict[str, Any]
 
@@ -61,8 +61,8 @@ class RowMaker:
     def add(self, outcome: Outcome, *, with_figure: bool) -> Row:
         """Give the row of a plane, saving its figure and keeping it for its folder's pool."""
         if self._settings.pool and outcome.result is not None:
-            from napari_fibre_odf.analysis.pooling import Pool
-            from napari_fibre_odf.analysis.result import without_pixels
+            from napari_fibre_odf.result.pooling import Pool
+            from napari_fibre_odf.result.record import without_pixels
 
             folder = outcome.path.parent
             pool = self._folders.setdefault(folder.resolve(), (folder, Pool()))[1]

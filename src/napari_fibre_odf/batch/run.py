@@ -20,11 +20,11 @@ from napari_fibre_odf.batch.settings import BatchSettings
 from napari_fibre_odf.io.images import read_image
 
 if TYPE_CHECKING:
-    from napari_fibre_odf.analysis.result import Result
     from napari_fibre_odf.batch.cluster import ClusterWorkers
     from napari_fibre_odf.batch.local import LocalWorkers
     from napari_fibre_odf.batch.masks import Masks
     from napari_fibre_odf.batch.measure_plane import Target
+    from napari_fibre_odf.result.record import Result
 
 _POLL_SECONDS = 0.1
 

@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from napari_fibre_odf._resources import shortage
-from napari_fibre_odf.analysis.result import Result
-from napari_fibre_odf.analysis.volume.measure import measure_volume
 from napari_fibre_odf.batch.discovery import find_images, why_no_images
 from napari_fibre_odf.batch.masks import is_set, rois_as_mask
 from napari_fibre_odf.batch.rows import Outcome
@@ -15,6 +13,8 @@ from napari_fibre_odf.io.images.reader import is_folder
 from napari_fibre_odf.io.images.stack import Stack
 from napari_fibre_odf.io.images.volumes import slices_as_volume, volumes_in
 from napari_fibre_odf.io.rois import is_roi_file
+from napari_fibre_odf.result.record import Result
+from napari_fibre_odf.result.volume.measure import measure_volume
 
 
 def find_volumes(inputs: Iterable[str], *, recursive: bool, exclude: list[Path]) -> list[Path]:

@@ -29,9 +29,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _print_demo() -> int:
-    from napari_fibre_odf.analysis.measure import measure
     from napari_fibre_odf.batch.figures import FigureFolder
     from napari_fibre_odf.io.rows import result_row
+    from napari_fibre_odf.pipeline import measure
     from napari_fibre_odf.simulate import SAMPLES
 
     sample = SAMPLES["yarn"]

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from napari_fibre_odf.choices import KERNELS
 from napari_fibre_odf.cli import values
 from napari_fibre_odf.cli.report import (
     INTERRUPTED,
@@ -21,6 +20,7 @@ from napari_fibre_odf.cli.report import (
 from napari_fibre_odf.cli.table import printable
 from napari_fibre_odf.io import rows
 from napari_fibre_odf.io.tables.options import CHOICES, NAMES, Options, as_flags
+from napari_fibre_odf.options import KERNELS
 
 _OF_TABLES = [name for name in rows.COLUMNS if name not in rows.IMAGE_COLUMNS]
 COLUMNS = (

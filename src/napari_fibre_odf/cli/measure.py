@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from napari_fibre_odf._resources import shortage
-from napari_fibre_odf.choices import ESTIMATORS, IMAGING_MODES, KERNELS, VIEWS
 from napari_fibre_odf.cli import values
 from napari_fibre_odf.cli.report import (
     FAILED,
@@ -23,6 +22,7 @@ from napari_fibre_odf.cli.report import (
     report,
     say,
 )
+from napari_fibre_odf.options import ESTIMATORS, IMAGING_MODES, KERNELS, VIEWS
 
 if TYPE_CHECKING:
     from napari_fibre_odf.batch import BatchSettings

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from napari_fibre_odf.choices import FIT_MODELS
 from napari_fibre_odf.cli.table import format_table, printable
+from napari_fibre_odf.options import FIT_MODELS
 
 FAILED = 1
 INTERRUPTED = 130

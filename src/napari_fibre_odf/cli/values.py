@@ -3,7 +3,7 @@
 import math
 from argparse import ArgumentTypeError
 
-from napari_fibre_odf.choices import MAX_ORDER
+from napari_fibre_odf.options import MAX_ORDER
 
 
 def number(text: str) -> float:

@@ -21,8 +21,8 @@ def find_rows_used(plane: Any, path: str | os.PathLike[str] | None = None) -> in
         The file that it came from, whose tags are used if they describe a plane of this size.
     """
     # Imported here, since it needs much that reading files does not.
-    from napari_fibre_odf.picture.data_bar.search import rows_above_bar
-    from napari_fibre_odf.picture.windows import Windows
+    from napari_fibre_odf.prepare.data_bar.search import rows_above_bar
+    from napari_fibre_odf.source.windows import Windows
 
     # On one thread, since a batch gives each plane its own.
     tagged = _tagged_rows(plane, path)

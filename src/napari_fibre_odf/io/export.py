@@ -23,7 +23,7 @@ from napari_fibre_odf.io.rows import (
 )
 
 if TYPE_CHECKING:
-    from napari_fibre_odf.analysis.result import Result
+    from napari_fibre_odf.result.record import Result
 
 SUFFIXES = (".csv", ".xlsx")
 _FORMULA_STARTS = ("=", "+", "-", "@")

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from napari_fibre_odf._version import __version__
-from napari_fibre_odf.analysis.state import VERSION, from_state, to_state
 from napari_fibre_odf.io.atomic import atomic_write
 from napari_fibre_odf.io.rows import result_row
+from napari_fibre_odf.result.state import VERSION, from_state, to_state
 
 if TYPE_CHECKING:
-    from napari_fibre_odf.analysis.result import Result
+    from napari_fibre_odf.result.record import Result
 
 FORMAT = "napari-fibre-odf result"
 FORMAT_VERSION = VERSION

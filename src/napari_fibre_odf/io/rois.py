@@ -14,7 +14,7 @@ import numpy as np
 from napari_fibre_odf._resources import shortage
 from napari_fibre_odf._typing import Floats
 from napari_fibre_odf.io.images.limits import MAX_PLANES, brief
-from napari_fibre_odf.picture.regions import corners_of, ellipse
+from napari_fibre_odf.source.regions import corners_of, ellipse
 
 SUFFIXES = (".roi", ".zip")
 

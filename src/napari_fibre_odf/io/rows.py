@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from napari_fibre_odf._version import __version__
 
 if TYPE_CHECKING:
-    from napari_fibre_odf.analysis.result import Result
+    from napari_fibre_odf.result.record import Result
 
 #: Columns that only a measured image fills.
 IMAGE_COLUMNS = (

@@ -19,7 +19,7 @@ from .style import FONT_SIZE, PRINT, Style, fonts_for, shortened, style_axes, wr
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from ..analysis.result import Result
+    from ..result.record import Result
 
 _MOST_BANDS = 6
 _BAND_ROOM = 0.4  # of the curves' range, on either side

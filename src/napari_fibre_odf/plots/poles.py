@@ -10,7 +10,7 @@ from matplotlib.patches import Circle
 from .style import FONT_SIZE, PRINT, Style, style_axes
 
 if TYPE_CHECKING:
-    from ..analysis.result import Result
+    from ..result.record import Result
 
 
 def draw_poles(axes: Any, result: Result, style: Style = PRINT) -> None:

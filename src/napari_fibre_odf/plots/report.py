@@ -14,9 +14,9 @@ from matplotlib.figure import Figure, SubFigure
 
 from .._typing import Progress
 from .._version import __version__
-from ..analysis.compare import difference
-from ..analysis.result import Result
 from ..io.atomic import atomic_write
+from ..result.compare import difference
+from ..result.record import Result
 from ..study.groups import NO_GROUP, Group, pool_groups
 from ..study.methods import methods_paragraph
 from ..study.row import Row

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .style import FONT_SIZE
 
 if TYPE_CHECKING:
-    from ..analysis.result import Result
+    from ..result.record import Result
 
 
 def draw_specimen(axes: Any, result: Result) -> None:

@@ -333,7 +333,7 @@ def _abandon(runner: Runner, watcher: Watcher) -> None:
 
 @cache
 def _warm_up() -> None:
-    from ..analysis.measure import measure
+    from ..pipeline import measure
 
     texture = np.random.default_rng(0).integers(0, 255, (128, 128), dtype=np.uint8)
     measure(texture)

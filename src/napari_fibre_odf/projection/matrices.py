@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._typing import Floats
-from ..choices import KERNELS, MAX_ORDER, check_choice
+from ..options import KERNELS, MAX_ORDER, check_choice
 
 # A rod counts by ρ**k, where ρ is the fraction of its length that survives projection.
 KERNEL_EXPONENTS = {"count": 0.0, "length": 1.0, "scattering": -1.0, "direct": math.inf}

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from .._typing import Floats
-from ..choices import IMAGING_MODES, check_choice
+from ..options import IMAGING_MODES, check_choice
 from .directions import DISTRIBUTIONS
 from .faults import Faults
 from .fibres import Segments, scatter_fibres, scatter_worms, true_order

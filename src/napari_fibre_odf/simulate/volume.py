@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from .._jit import compiled
 from .._typing import Floats
-from ..picture.volume.voxels import unit_vector
+from ..source.volume.voxels import unit_vector
 from .directions import draw_directions, wander
 
 _STEP = 4.0

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._typing import Progress
-from ..analysis.pooling import pool
-from ..analysis.result import Result
 from ..io.rows import error_row, result_row
+from ..result.pooling import pool
+from ..result.record import Result
 from .row import Row
 
 NO_GROUP = "(no group)"

@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.result import Result
-from ..analysis.state import VERSION, from_state, to_state
 from ..io.rows import error_row, result_row
+from ..result.record import Result
+from ..result.state import VERSION, from_state, to_state
 
 _ORDERS_KEPT = 128  # or the result's own order if that is higher
 
@@ -90,7 +90,7 @@ class Row:
 
     def result_with_picture(self) -> Result | None:
         """The result with its map of the specimen, where all that was not measured is left out."""
-        from ..picture.specimen.search import Part, Specimen
+        from ..prepare.specimen.search import Part, Specimen
 
         result, stored = self.result, self.stored
         if result is None or stored is None or not stored.parts:

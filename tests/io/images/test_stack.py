@@ -14,7 +14,7 @@ from numpy.testing import assert_array_equal
 from napari_fibre_odf import _buffers
 from napari_fibre_odf.io.images import read_image
 from napari_fibre_odf.io.images.stack import Stack
-from napari_fibre_odf.picture.block_cache import block_windows
+from napari_fibre_odf.source.block_cache import block_windows
 
 ARRAY = np.random.default_rng(0).integers(0, 256, (2, 1100, 7, 3), np.uint8)
 

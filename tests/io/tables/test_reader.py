@@ -9,8 +9,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from napari_fibre_odf.analysis.state import to_state
 from napari_fibre_odf.io.tables import options, read_table, sheets
+from napari_fibre_odf.result.state import to_state
 
 seeded = settings(
     derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

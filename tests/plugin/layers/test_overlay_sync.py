@@ -96,7 +96,7 @@ def test_a_new_axis_redraws_maps_without_reading_pixels(dock, viewer, streaks, m
     viewer.add_image(streaks(30))
     dock.maps.overlays["order"].value = True
     dock.measure()
-    monkeypatch.setattr("napari_fibre_odf.analysis.maps.local_maps", None)
+    monkeypatch.setattr("napari_fibre_odf.result.maps.local_maps", None)
     dock.override(dock.controls.axis, -60)
     dock.settle()
     assert np.nanmean(viewer.layers["Local ⟨P2⟩"].data) < 0

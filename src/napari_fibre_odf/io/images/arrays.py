@@ -15,8 +15,8 @@ from napari_fibre_odf.io.images.limits import (
 )
 from napari_fibre_odf.io.images.stack import Index, Pixels, ReadWindow, Stack, mapped_windows
 from napari_fibre_odf.io.metadata import ngff_calibration
-from napari_fibre_odf.picture.block_cache import block_windows
-from napari_fibre_odf.picture.windows import computed
+from napari_fibre_odf.source.block_cache import block_windows
+from napari_fibre_odf.source.windows import computed
 
 _MIN_BLOCK = 512  # zarr costs about a millisecond a call, so small chunks are read in groups
 

@@ -13,7 +13,7 @@ from PIL.PngImagePlugin import PngImageFile
 
 from napari_fibre_odf.io.images.limits import check_decoded_size, check_extent, check_stored_size
 from napari_fibre_odf.io.images.stack import Index, Pixels, Stack, grey_and_alpha
-from napari_fibre_odf.picture.block_cache import block_windows
+from napari_fibre_odf.source.block_cache import block_windows
 
 # Used directly, because Image.open applies a process-wide size limit that is lower than ours.
 _DECODERS: dict[str, type[ImageFile]] = {

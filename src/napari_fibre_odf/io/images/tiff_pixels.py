@@ -12,7 +12,7 @@ from napari_fibre_odf.io.images.limits import (
     check_stored_size,
 )
 from napari_fibre_odf.io.images.stack import Index, Pixels, ReadWindow, mapped_windows
-from napari_fibre_odf.picture.block_cache import block_windows
+from napari_fibre_odf.source.block_cache import block_windows
 
 _BLOCK_ROWS = 64  # thinner strips are decoded in groups, since each block costs Python time
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..._typing import Floats
-from ...analysis.data import Caution
-from ...analysis.inputs import from_angles, from_histogram
-from ...analysis.result import Result, bragg_corrected, check_inversion, with_caution
+from ...result.data import Caution
+from ...result.inputs import from_angles, from_histogram
+from ...result.record import Result, bragg_corrected, check_inversion, with_caution
 from . import gaps
 from .options import Options
 

@@ -12,7 +12,7 @@ from napari.layers import Image, Layer, Shapes, Vectors
 from qtpy.QtCore import QObject, QTimer
 
 from ..._typing import Floats
-from ...analysis.data import wrap
+from ...result.data import wrap
 from ..napari_versions import camera_of
 from ..state.measurement import Location
 from ..state.session import Session, Status

@@ -13,8 +13,8 @@ from ...plots.specimen import left_out_tint
 from .frames import scaling, transform, unit_steps
 
 if TYPE_CHECKING:
-    from ...analysis.maps import LocalMaps
-    from ...analysis.result import Result
+    from ...result.maps import LocalMaps
+    from ...result.record import Result
     from ..state.measurement import Location
     from ..state.settings import Settings
 
@@ -60,7 +60,7 @@ def map_overlays(
     location: Location, result: Result, settings: Settings, progress: Progress
 ) -> dict[str, Overlay]:
     """The overlays that `settings` ask for, by role."""
-    from ...analysis.maps import local_maps, local_order
+    from ...result.maps import local_maps, local_order
 
     pixels = location.pixels
     assert pixels is not None

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..._typing import Bools, Floats
-from ...picture.regions import (
+from ...source.regions import (
     NUDGE,
     Filled,
     bounding_box,

@@ -14,7 +14,7 @@ from .overlays import DIRECTOR, FIELD, Overlay
 from .stacks import Stack
 
 if TYPE_CHECKING:
-    from ...analysis.result import Result
+    from ...result.record import Result
 
 _LETTERS = {"t": "T", "time": "T", "c": "C", "ch": "C", "channel": "C", "z": "Z", "depth": "Z"}
 

@@ -15,9 +15,9 @@ from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from ...analysis.result import Result
 from ...plots.curves import DistributionPlots
 from ...plots.style import PRINT, Style
+from ...result.record import Result
 from ..state.session import Session
 from .fields import Bindings
 from .parts import column, row, tip

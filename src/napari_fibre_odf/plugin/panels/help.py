@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qtpy.QtWidgets import QWidget
 
-from ...analysis.checks import UNDETECTABLE
+from ...result.checks import UNDETECTABLE
 from .fields import Fold
 from .parts import Text, boxed, column, row
 

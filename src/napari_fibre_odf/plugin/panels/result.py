@@ -9,12 +9,12 @@ from pathlib import Path
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QWidget
 
-from ...analysis.result import Result
 from ...io.export import table_text
 from ...io.images import SUFFIXES
 from ...io.images.plugins import ADVISED
 from ...io.rows import result_row
 from ...plots.poles import draw_volume
+from ...result.record import Result
 from ...study.methods import methods_paragraph
 from ..controller import Controller
 from ..state.measurement import Measurement

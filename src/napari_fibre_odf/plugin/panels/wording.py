@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.compare import difference
-from ...analysis.result import Result
 from ...io.rows import hand
+from ...result.compare import difference
+from ...result.record import Result
 from ..state.measurement import Measurement
 
 IMAGING = {

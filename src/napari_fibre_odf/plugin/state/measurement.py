@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from ..._typing import Floats
 from ..._version import __version__
-from ...analysis.result import Result, without_pixels
 from ...io.result_file import load_result
 from ...io.tables import read_table
+from ...result.record import Result, without_pixels
 from ...study.groups import Group
 from ...study.row import Row
 from ..layers.frames import Frame, View

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ...analysis.result import Result
-from ...choices import ESTIMATORS, IMAGING_MODES
+from ...options import ESTIMATORS, IMAGING_MODES
+from ...result.record import Result
 
 WHOLE_IMAGE = "whole image"
 VISIBLE_AREA = "visible area"
@@ -103,7 +103,7 @@ class Settings:
 
 def settings_of(result: Result, with_axis: bool = True) -> dict[str, Any]:
     """The settings that would measure another image as `result` was; none if it is no image's."""
-    from ...analysis.measure import default_kernel
+    from ...pipeline import default_kernel
 
     used = result.settings
     if used.get("input") == "volume" and with_axis:

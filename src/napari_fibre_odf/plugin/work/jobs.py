@@ -12,8 +12,8 @@ import numpy as np
 from napari.layers import Image, Layer, Shapes
 
 from ..._typing import Progress
-from ...analysis.inputs import from_angles
 from ...io.data_bar import find_rows_used
+from ...result.inputs import from_angles
 from ...study.row import Row
 from ..layers import lazy
 from ..layers.files import consult_file, fingerprint
@@ -180,7 +180,7 @@ class _ImageMeasurer:
 
     def __call__(self, region: Region | None, progress: Progress) -> Measurement:
         # Imported here so that loading the compiled code never holds up the GUI thread.
-        from ...analysis.measure import default_kernel, measure
+        from ...pipeline import default_kernel, measure
 
         plane, stack, settings = self.plane, self.plane.stack, self.settings
         setup, arguments = [*self.setup], ["image"]

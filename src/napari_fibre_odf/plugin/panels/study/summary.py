@@ -8,9 +8,9 @@ from typing import Any
 
 from qtpy.QtWidgets import QLabel, QWidget
 
-from ....analysis.result import Result
 from ....plots.curves import DistributionPlots
 from ....plots.groups import draw_groups, draw_profile
+from ....result.record import Result
 from ....study.row import Row
 from ...state.session import Session
 from ...work.study_actions import StudyActions

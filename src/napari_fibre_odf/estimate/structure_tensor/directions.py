@@ -1,0 +1,127 @@
+"""The structure-tensor estimator: up to two fibre directions at each place, by amplitude.
+
+The constants were set on simulated micrographs (docs/method.md gives the reason for each).
+"""
+
+from itertools import product
+
+import numpy as np
+
+from ..._jit import compiled
+from ..._typing import Floats
+from ..._workers import Workers
+from ...prepare.scale.choice import Scale
+from ...source.grey import Picture
+from ...source.grid import pieces
+from ..tally import BINS, Tally, block_labels, deposit
+from .crossings import Crossings, split_crossings
+from .field import CHANNELS, ENERGY, NO_ENERGY, TILE, TensorField
+
+WINDOW = 1.35  # in units of σ
+_SMALLEST_BLOCK = 16  # in units of σ
+_NOISE_THRESHOLD = 0.5
+_FAINT = 0.3
+_HALO_WIDTH = np.radians(17.5)
+# Hidden stretches give a surface the most fibre ends; in a section, much of the floor is overlap.
+_HALO_SHARES = {
+    None: 0.52,
+    "surface": 0.7,
+    "transmission": 0.5,
+    "section": 0.42,
+    "cut": 0.42,
+    "shg": 0.3,
+}
+# Second-harmonic fibres fade as they tilt, so all above this share of the mean energy count alike.
+_SATURATION = {"shg": 0.1}
+
+
+def tally_directions(
+    picture: Picture, scale: Scale, imaging: str | None, workers: Workers
+) -> Tally:
+    """Return the angular weights of `picture`."""
+    field = TensorField(picture, scale.sigma, WINDOW)
+    rows, columns = block_labels(field.shape, picture.extent, _SMALLEST_BLOCK * scale.sigma)
+
+    def tally_tile(tile: tuple[tuple[int, int], ...]) -> tuple[Floats, int, float]:
+        tensor, _ = field.read(tile[0], tile[1], range(ENERGY, CHANNELS))
+        crossings = split_crossings(tensor[1:])
+        weights, floor = fibre_weights(crossings, tensor[0], scale, field, imaging)
+        labels = rows[slice(*tile[0])], columns[slice(*tile[1])]
+        count = int(np.count_nonzero(tensor[0] > 0))
+        return deposit(crossings.doubled, weights, *labels), count, floor
+
+    tiles = list(product(*(pieces(0, field.shape[k], TILE[k] // field.strides[k]) for k in (0, 1))))
+    weights = np.zeros((rows[-1] + 1, columns[-1] + 1, BINS))
+    samples, floors = 0, 0.0
+    for tile, (part, count, floor) in zip(tiles, workers.map(tally_tile, tiles), strict=True):
+        row, column = rows[tile[0][0]], columns[tile[1][0]]
+        weights[row : row + part.shape[0], column : column + part.shape[1]] += part
+        samples, floors = samples + count, floors + floor
+    area = float(samples / np.prod(field.shape) * np.prod(picture.shape))
+    return Tally(weights, picture.extent, area, halo_response(floors, weights.sum(), imaging))
+
+
+def fibre_weights(
+    crossings: Crossings,
+    energy: Floats,
+    scale: Scale,
+    field: TensorField,
+    imaging: str | None = None,
+) -> tuple[Floats, float]:
+    """Return how much each of a sample's two directions counts: its amplitude above the noise.
+
+    A translucent fibre that tilts gets shorter and brighter by the same factor, so amplitude
+    counts it once at any tilt, as the paper assumes. Texture much fainter than the fibres counts
+    by its energy instead, which keeps a large background from outweighing them.
+
+    Also returns the sum of the weights times the share of `energy` that has no direction.
+    """
+    weights = np.empty((2, *energy.shape), dtype=np.float32)
+    floor = _weigh_directions(
+        crossings.energy.ravel(),
+        crossings.share.ravel(),
+        energy.ravel(),
+        np.float32(_NOISE_THRESHOLD * field.noise_gain * scale.noise**2),
+        np.float32(_FAINT * scale.energy + NO_ENERGY),
+        weights[0].ravel(),
+        weights[1].ravel(),
+    )
+    if imaging in _SATURATION:
+        before = weights.sum(dtype=float)
+        weights /= np.sqrt(
+            1 + weights**2 / np.float32(_SATURATION[imaging] * scale.energy + NO_ENERGY)
+        )
+        floor *= weights.sum(dtype=float) / before if before else 0.0
+    return weights, floor
+
+
+@compiled
+def _weigh_directions(
+    directed: Floats,
+    share: Floats,
+    energy: Floats,
+    noise: np.float32,
+    faint: np.float32,
+    first: Floats,
+    second: Floats,
+) -> float:
+    zero, floor = np.float32(0), 0.0
+    for j in range(len(energy)):
+        one = max(directed[j] * share[j] - noise, zero)
+        other = max(directed[j] - directed[j] * share[j] - noise, zero)
+        root = np.sqrt(one + other + faint)
+        first[j], second[j] = one / root, other / root
+        undirected = max(energy[j] - directed[j], zero) / (energy[j] + np.float32(NO_ENERGY))
+        floor += (one + other) / root * undirected
+    return floor
+
+
+def halo_response(floor: float, weight: float, imaging: str | None) -> Floats:
+    """Return how the harmonics are damped, from the sums of `fibre_weights`.
+
+    What fills the floor (ends, junctions, noise) also pulls directions aside, in proportion to its
+    amplitude. That share of each fibre's weight lands in a halo around the true direction.
+    """
+    halo = _HALO_SHARES[imaging] * np.sqrt(floor / weight) if weight > 0 else 0.0
+    orders = 2 * np.arange(BINS // 2 + 1)
+    return 1 - halo * (1 - np.exp(-0.5 * (orders * _HALO_WIDTH) ** 2))

@@ -1,0 +1,1 @@
+"""From angular weights to a `Result`: inversion, intervals and warnings. Internal."""

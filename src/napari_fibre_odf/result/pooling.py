@@ -1,0 +1,246 @@
+"""Fields of view of one specimen, as one result."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..options import MAX_ORDER
+from .axis import about_axis
+from .checks import is_aligned
+from .data import AngularData, Caution, Yarn, effective_count, wrap
+from .record import Result
+from .volume.spatial import pooled
+
+_WITHIN_BLOCKS = 64
+_TURNING_CANCELS = ("astigmatism", "directional-contrast")
+_TURNED = 0.35  # the most that is left of the mean of the doubled axes
+_LEFT_AFTER_TURNING = 0.35
+_SHARED_SETTINGS = ("estimator", "imaging", "two_theta")
+_NOTHING = "There is nothing to pool. Pass a list of one or more results."
+
+
+def pool(results: Iterable[Result]) -> Result:
+    """Combine fields of view of one specimen.
+
+    Each is turned so that its axis lies on the common one, unless that axis is automatic and
+    means nothing. Images count by their measured area, never by their contrast; lists of angles
+    count by their total weight; histograms, and results of mixed kinds, count equally. The
+    interval comes from the scatter between the fields of view.
+    """
+    gathered = Pool()
+    for result in results if isinstance(results, Iterable) else ():
+        gathered.add(result)
+    return gathered.result()
+
+
+@dataclass(frozen=True, eq=False)
+class _Member:
+    """What pooling needs of a result, about 12 kB: its `data` has a single block."""
+
+    data: AngularData
+    notes: dict[str, Any]
+    axis: float
+    axis_source: str
+    lean: float
+    twist: float | None
+    hermans: float  # about the helix, if there is one
+    order: int | None
+    kernel: str
+    is_anchored: bool  # whether its axis means anything
+
+    @classmethod
+    def of(cls, result: Result) -> "_Member":
+        data, settings = result._data, result._settings
+        notes = {key: settings[key] for key in _SHARED_SETTINGS if key in settings}
+        total = data.moments.sum(axis=0, keepdims=True)
+        spatial = data.spatial and replace(data.spatial, field=None)
+        return cls(
+            replace(data, moments=total, within=None, spatial=spatial),
+            notes | {"kind": settings.get("pool_of", settings.get("input"))},
+            result.axis,
+            result.axis_source,
+            result._lean,
+            result.twist,
+            result.helix_hermans or result.hermans,
+            result.order if result._order_given else None,
+            result.kernel,
+            result.axis_source != "fibres" or is_aligned(data),
+        )
+
+
+class _Scatter:
+    """The scatter inside the members: their residuals, dealt at random into shared blocks.
+
+    That keeps the sum of their variances, in memory that does not grow with their number.
+    """
+
+    def __init__(self) -> None:
+        self._rng = np.random.default_rng(0)
+        self._freedom = 0.0
+        # By whether the member is anchored, and whether it counts by its size.
+        self._sums: dict[tuple[bool, bool], np.ndarray] = {}
+
+    def add(self, data: AngularData, member: _Member) -> None:
+        if data.freedom <= 0:
+            return
+        moments = data.moments / data.moments[:, 0].real.sum()
+        if member.is_anchored:
+            moments = about_axis(moments, data.step, member.axis + member.lean)
+        residuals = math.sqrt(data.ties) * (moments - moments[:, :1].real * moments.sum(axis=0))
+        places = self._rng.permutation(max(len(moments), _WITHIN_BLOCKS))[: len(moments)]
+        dealt = np.zeros((_WITHIN_BLOCKS, MAX_ORDER // data.step + 1), dtype=complex)
+        np.add.at(dealt[:, : moments.shape[1]], places % _WITHIN_BLOCKS, residuals)
+        for by_size, weight in ((True, data.size), (False, 1.0)):
+            key = member.is_anchored, by_size
+            self._sums[key] = weight * dealt + self._sums.get(key, 0j)
+        self._freedom += data.freedom
+
+    def around(self, pooled: AngularData, centre: float, by_size: bool) -> AngularData | None:
+        """Return blocks with the mean of `pooled`, whose members were turned onto `centre`."""
+        if not self._freedom:
+            return None
+        mean = pooled.moments.sum(axis=0)
+        blocks = np.tile(mean / _WITHIN_BLOCKS, (_WITHIN_BLOCKS, 1))
+        for is_anchored in (True, False):
+            if (sums := self._sums.get((is_anchored, by_size))) is not None:
+                turned = about_axis(sums[:, : len(mean)], pooled.step, -centre * is_anchored)
+                blocks += turned / pooled.size
+        freedom = min(self._freedom, _WITHIN_BLOCKS)
+        return AngularData(blocks, pooled.polar, pooled.density, 1.0, freedom=freedom)
+
+
+class Pool:
+    """Takes results one at a time, and keeps only what `pool` needs of them."""
+
+    def __init__(self) -> None:
+        self._only: Result | None = None
+        self._members: list[_Member] = []
+        self._scatter = _Scatter()
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def add(self, result: Result) -> None:
+        if not isinstance(result, Result):
+            raise ValueError(_NOTHING)
+        if self._members and result.polar != self._members[0].data.polar:
+            raise ValueError("Polar and non-polar results cannot be pooled. Pool each kind apart.")
+        self._only = None if self._members else result
+        self._members.append(_Member.of(result))
+        self._scatter.add(result._data, self._members[-1])
+
+    def result(self) -> Result:
+        if not self._members:
+            raise ValueError(_NOTHING)
+        return self._only or _pooled(self._members, self._scatter)
+
+
+def _pooled(members: list[_Member], scatter: _Scatter) -> Result:
+    if len(kernels := sorted({member.kernel for member in members})) > 1:
+        raise ValueError(
+            f"Results with different kernels ({', '.join(kernels)}) cannot be pooled. "
+            "Measure all fields of view with the same imaging and kernel."
+        )
+    first = members[0]
+    notes = [member.notes for member in members]
+    kinds = {note["kind"] for note in notes}
+    sizes = np.array([member.data.size if len(kinds) == 1 else 1.0 for member in members])
+    shares = sizes / sizes.sum()
+
+    anchored = [member.is_anchored for member in members]
+    step = first.data.step
+    pointers = np.exp(1j * step * np.radians([member.axis for member in members]))
+    pointer = (shares * anchored) @ pointers
+    # Axes at right angles have no mean; any one of them will do as the common frame.
+    pointer = pointer if abs(pointer) > 1e-6 else pointers[np.argmax(anchored)]
+    axis = round(float(np.degrees(np.angle(pointer))) / step, 10)
+    yarn, lean = _common_yarn(members, shares, axis)
+    parts = [
+        member.data.turned(axis + lean - member.axis - member.lean) if fixed else member.data
+        for member, fixed in zip(members, anchored, strict=True)
+    ]
+    columns = min(part.moments.shape[1] for part in parts)
+    moments = shares[:, None] * np.array([part.mean[:columns] for part in parts])
+    density = shares @ np.array([part.density for part in parts])
+    data = AngularData(
+        moments,
+        first.data.polar,
+        density,
+        float(sizes.sum()),
+        freedom=max(effective_count(shares) - 1, 1.0),
+        cautions=_common_cautions(parts, shares),
+        yarn=yarn,
+    )
+    data = replace(data, within=scatter.around(data, axis + lean, by_size=len(kinds) == 1))
+    spatials = [part.spatial for part in parts if part.spatial is not None]
+    if len(spatials) == len(parts):
+        data = replace(data, spatial=pooled(spatials, shares))
+    if all(part.spherical is not None for part in parts) and len(spatials) in (0, len(parts)):
+        data = replace(data, spherical=np.tensordot(shares, [part.spherical for part in parts], 1))
+    data = _with_method_error(data, parts, shares, [member.axis for member in members])
+
+    settings = {"input": "pool", "count": len(members)}
+    settings["pool_of"] = kinds.pop() if len(kinds) == 1 else "mixed"
+    for key in _SHARED_SETTINGS:
+        if all(key in note and note[key] == notes[0].get(key) for note in notes):
+            settings[key] = notes[0][key]
+    if any(note.get("two_theta") for note in notes):  # so that no other axis is set
+        settings.setdefault("two_theta", "mixed")
+    orders = {member.order for member in members}
+    given = all(member.axis_source == "given" for member in members)
+    return Result(
+        data,
+        axis if given else None,
+        first.kernel,
+        orders.pop() if len(orders) == 1 else None,
+        settings,
+    )
+
+
+def _with_method_error(
+    data: AngularData, parts: list[AngularData], shares: np.ndarray, axes: list[float]
+) -> AngularData:
+    """Fields of view share the method's error, but a turned specimen cancels the instrument's."""
+    errors = [part.method_error for part in parts]
+    error = None if None in errors else float(shares @ np.array(errors))
+    faults = np.array([part.fault for part in parts])
+    size, pointers = float(shares @ np.abs(faults)), np.exp(2j * np.radians(axes))
+    if not size or abs(shares @ pointers) > _TURNED:
+        fault = complex(size * np.exp(1j * np.angle(shares @ faults)))
+        return replace(data, method_error=error, fault=fault)
+
+    cautions = tuple(each for each in data.cautions if each.code not in _TURNING_CANCELS)
+    data = replace(data, method_error=error, cautions=cautions, fault=_LEFT_AFTER_TURNING * size)
+    if len(parts) == 2 and data.within is not None:
+        # The two differ by the instrument's doing, which says nothing of the specimen's scatter.
+        return replace(data, moments=data.within.moments, freedom=data.within.freedom, within=None)
+    return data
+
+
+def _common_yarn(members: list[_Member], shares: np.ndarray, axis: float) -> tuple[Yarn, float]:
+    """The pool's yarn, and the lean of the one helix that gives its members' mean ⟨P2⟩."""
+    twists = np.array([member.twist or 0.0 for member in members])
+    is_twisted = any(member.twist is not None for member in members)
+    is_known = is_twisted or all(member.axis_source != "fibres" for member in members)
+    error = float(np.linalg.norm(shares * [member.data.yarn.error for member in members]))
+    if not is_twisted:
+        return Yarn(wrap(axis, 180), error, twisted=False) if is_known else Yarn(), 0.0
+    weights = shares * [abs(member.hermans) for member in members]
+    sine = np.sqrt(np.average(np.sin(np.radians(twists)) ** 2, weights=weights))
+    # Turning the members onto one helix hides how their twists differ, so that joins the error.
+    error = math.hypot(error, np.abs(twists).std(ddof=1) / math.sqrt(effective_count(shares)))
+    lean = -math.copysign(np.degrees(np.arcsin(sine)), shares @ twists)
+    return Yarn(wrap(axis, 180), error, twisted=True), lean
+
+
+def _common_cautions(parts: list[AngularData], shares: np.ndarray) -> tuple[Caution, ...]:
+    """Keep an input's warning where it applies to a third of the pool or more."""
+    by_code = {caution.code: caution for part in parts for caution in part.cautions}
+    return tuple(
+        Caution(code, f"In some of the pooled results: {caution.message}")
+        for code, caution in by_code.items()
+        if shares @ [any(each.code == code for each in part.cautions) for part in parts] >= 1 / 3
+    )

@@ -1,0 +1,123 @@
+import json
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import napari_fibre_odf as odf
+from napari_fibre_odf.result.pooling import Pool
+from napari_fibre_odf.result.state import from_state, to_state
+from napari_fibre_odf.simulate import simulate
+
+
+def lists(*widths, centre=20, count=400, seed=0):
+    rng = np.random.default_rng(seed)
+    return [rng.normal(centre, width, count) for width in widths]
+
+
+def width_of(result):
+    return result.hermans_interval[1] - result.hermans_interval[0]
+
+
+def test_pooled_lists_equal_one_long_list():
+    parts = [*lists(15, 25), *lists(35, count=1200)]
+    pooled = odf.pool(odf.from_angles(part, axis=20, order=20) for part in parts)
+    whole = odf.from_angles(np.concatenate(parts), axis=20, order=20)
+    np.testing.assert_allclose(pooled.legendre, whole.legendre, atol=1e-9)
+    assert pooled.axis == pytest.approx(20)
+
+
+def test_fields_of_view_may_be_turned_against_each_other():
+    (angles,) = lists(15)
+    results = [odf.from_angles(angles + turn) for turn in (60, 80)]
+    pooled = odf.pool(results)
+    assert pooled.hermans == pytest.approx(results[0].hermans, abs=0.002)
+    assert abs((pooled.axis - results[0].axis - 70 + 60 + 90) % 180 - 90) < 0.01
+
+
+def test_two_unlike_fields_are_aligned_and_keep_a_possible_interval():
+    sharp, broad = lists(5, 40)
+    pooled = odf.pool([odf.from_angles(sharp, axis=20), odf.from_angles(broad + 90, axis=110)])
+    assert pooled.axis == pytest.approx(20)
+    assert pooled.hermans_interval == (-0.5, 1)
+    assert [warning.code for warning in pooled.warnings] == ["low-signal"]
+
+
+def test_isotropic_fields_do_not_pool_into_alignment():
+    rng = np.random.default_rng(0)
+    pooled = odf.pool(odf.from_angles(rng.uniform(0, 180, 100)) for _ in range(40))
+    assert pooled.hermans < 0.04
+    assert "not-aligned" in [warning.code for warning in pooled.warnings]
+
+
+def test_the_interval_shows_scatter_between_fields_and_never_less_than_within():
+    alike = odf.pool(map(odf.from_angles, lists(*[25] * 8)))
+    unlike = odf.pool(map(odf.from_angles, lists(*[10, 40] * 4)))
+    assert width_of(unlike) > 4 * width_of(alike)
+    single = odf.from_angles(*lists(25))
+    assert width_of(odf.pool([single] * 4)) == pytest.approx(width_of(single) / 2, rel=0.25)
+
+
+def test_images_count_by_area_and_not_by_contrast():
+    images = [simulate((256, 256), imaging="section", hermans=h).image for h in (0.3, 0.9)]
+    results = [odf.measure(images[0] * 50.0, axis=0), odf.measure(images[1], axis=0)]
+    mean = np.mean([result.chebyshev[2] for result in results])
+    assert odf.pool(results).chebyshev[2] == pytest.approx(mean, abs=0.02)
+
+
+def test_a_pool_keeps_little_of_each_result():
+    rng = np.random.default_rng(0)
+    gathered = Pool()
+
+    def add(count):
+        for _ in range(count):
+            gathered.add(odf.from_angles(rng.normal(20, 15, 300)))
+        return tracemalloc.get_traced_memory()[0]
+
+    tracemalloc.start()
+    try:
+        before, after = add(5), add(40)
+    finally:
+        tracemalloc.stop()
+    assert (after - before) / 40 < 25_000
+    assert gathered.result().axis == pytest.approx(20, abs=0.5)
+
+
+def test_results_that_cannot_be_pooled():
+    (angles,) = lists(15)
+    with pytest.raises(ValueError, match="nothing"):
+        odf.pool([])
+    with pytest.raises(ValueError, match="list"):
+        odf.pool(odf.from_angles(angles))
+    with pytest.raises(ValueError, match="two results"):
+        odf.difference(odf.from_angles(angles), 0.5)
+    with pytest.raises(ValueError, match="kernels"):
+        odf.pool([odf.from_angles(angles), odf.from_angles(angles, kernel="length")])
+    with pytest.raises(ValueError, match="Polar"):
+        odf.pool([odf.from_angles(angles), odf.from_angles(angles, polar=True)])
+
+
+def test_the_interval_of_a_difference_covers_zero_for_one_specimen():
+    results = [odf.from_angles(part) for part in lists(*[25] * 80, count=150)]
+    intervals = [
+        odf.difference(*pair).interval for pair in zip(results[::2], results[1::2], strict=True)
+    ]
+    assert np.mean([low < 0 < high for low, high in intervals]) >= 0.88
+    sharper = odf.difference(odf.from_angles(*lists(15)), results[0])
+    assert sharper.interval[0] > 0
+    table = odf.from_histogram(np.arange(180), np.ones(180))
+    assert odf.difference(results[0], table).interval is None
+
+
+def test_a_stored_pool_can_still_be_changed():
+    pooled = odf.pool(map(odf.from_angles, lists(15, 20, 25)))
+    restored = from_state(json.loads(json.dumps(to_state(pooled))))
+    assert restored.hermans_interval == pooled.hermans_interval
+    assert restored.replace(axis=25).hermans_interval == pooled.replace(axis=25).hermans_interval
+
+
+@pytest.mark.parametrize("damage", [0, "", {}, [1], [np.nan, 1]])
+def test_a_damaged_interval_is_refused(damage):
+    state = to_state(odf.from_angles(*lists(15))) | {"axis_interval": damage}
+    with pytest.raises(ValueError, match="damaged"):
+        from_state(state)
