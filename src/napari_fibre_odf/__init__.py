@@ -14,13 +14,11 @@ if TYPE_CHECKING:
     from .io.images import read_image
     from .io.result_file import load_result, save_result
     from .io.tables import read_table
-    from .pipeline import measure
+    from .pipeline import from_angles, from_histogram, measure, measure_volume
     from .projection.matrices import inverse_projection_matrix, projection_matrix
     from .result.compare import difference
-    from .result.inputs import from_angles, from_histogram
     from .result.pooling import pool
     from .result.record import Result
-    from .result.volume.measure import measure_volume
 
 __all__ = [
     "Result",
@@ -45,12 +43,12 @@ _HOMES = {
     "Result": "result.record",
     "difference": "result.compare",
     "find_rows_used": "io.data_bar",
-    "from_angles": "result.inputs",
-    "from_histogram": "result.inputs",
+    "from_angles": "pipeline",
+    "from_histogram": "pipeline",
     "inverse_projection_matrix": "projection.matrices",
     "load_result": "io.result_file",
     "measure": "pipeline",
-    "measure_volume": "result.volume.measure",
+    "measure_volume": "pipeline",
     "pool": "result.pooling",
     "projection_matrix": "projection.matrices",
     "read_image": "io.images",

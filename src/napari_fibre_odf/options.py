@@ -1,11 +1,101 @@
-"""The named choices and limits, in a module light enough for ``--help`` to import."""
+"""Every option of a measurement, declared once, in a module light enough for ``--help``."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, Literal
 
 ESTIMATORS = ("structure-tensor", "fft")
 IMAGING_MODES = ("surface", "transmission", "section", "cut", "shg")
+ADVISED_ESTIMATOR = dict.fromkeys(IMAGING_MODES, "structure-tensor")
 FIT_MODELS = ("gaussian", "von-mises", "lorentzian")
 KERNELS = ("count", "length", "scattering", "direct")
+VIEWS = ("projection", "cut")
 MAX_ORDER = 512
 SMALLEST_SIGMA = 0.7  # in the larger pixel side; below it the pixel grid shows through
+
+Search = bool | Literal["edges"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How an image is measured: the keywords of `measure`, which explains them.
+
+    None leaves a value to the image. An unusable value raises ``ValueError``.
+    """
+
+    estimator: str = "structure-tensor"
+    imaging: str | None = None
+    axis: float | None = None
+    find_specimen: Search = True
+    data_bar: bool = True
+    corrections: bool = True
+    twisted: bool | None = None
+    spacing: tuple[float, float] | None = None
+    order: int | None = None
+    kernel: str | None = None
+    sigma: float | None = None
+    band: tuple[float, float] | None = None
+    noise: float | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("estimator", self.estimator, ESTIMATORS)
+        check_choice("imaging", self.imaging, (None, *IMAGING_MODES))
+        check_inversion(self.axis, self.kernel_used, self.order)
+        self._check_scale()
+        self._check_switches()
+        if self.band is not None:
+            object.__setattr__(self, "band", _checked_band(self.band))
+
+    @property
+    def kernel_used(self) -> str:
+        """The kernel that was given, or else the one that suits the estimator and the imaging."""
+        return default_kernel(self.estimator, self.imaging) if self.kernel is None else self.kernel
+
+    def settings(self) -> dict[str, Any]:
+        """Return what a result records of these options. Its numbers tell the rest."""
+        scale = "band" if self.estimator == "fft" else "sigma"
+        return {
+            "estimator": self.estimator,
+            "imaging": self.imaging,
+            "automatic": [name for name in (scale, "noise") if getattr(self, name) is None],
+            "find_specimen": self.find_specimen,
+            "data_bar": self.data_bar,
+            "apply_corrections": self.corrections,  # "corrections" lists those that were made
+            "twisted": self.twisted,
+        }
+
+    def _check_scale(self) -> None:
+        if self.estimator == "fft" and self.sigma is not None:
+            raise ValueError(
+                "sigma belongs to the structure tensor. With the FFT, give band instead."
+            )
+        if self.estimator != "fft" and self.band is not None:
+            raise ValueError(
+                "band belongs to the FFT. With the structure tensor, give sigma instead."
+            )
+        for name, value in (("sigma", self.sigma), ("noise", self.noise)):
+            if value is not None and not (isinstance(value, Real) and 0 <= value < math.inf):
+                raise ValueError(f"{name} must be a number, not negative, or None; not {value!r}.")
+
+    def _check_switches(self) -> None:
+        search = self.find_specimen
+        if not (isinstance(search, bool) or str(search) == "edges"):
+            raise ValueError(f'find_specimen must be True, False or "edges", not {search!r}.')
+        if not isinstance(self.corrections, bool):
+            raise ValueError(f"corrections must be True or False, not {self.corrections!r}.")
+        if not (self.twisted is None or isinstance(self.twisted, bool)):
+            raise ValueError(f"twisted must be True, False or None, not {self.twisted!r}.")
+
+
+def default_kernel(estimator: str, imaging: str | None) -> str:
+    """Return the kernel that matches how `estimator` weighs a tilted fibre in such an image."""
+    if imaging in ("surface", "shg"):
+        return "length"
+    if imaging == "cut":  # a fibre's area there goes with its true length
+        return "count"
+    # Power counts a tilted translucent fibre more; the tensor's amplitude counts it once.
+    return "scattering" if imaging is not None and estimator == "fft" else "count"
 
 
 def check_choice(name: str, value: object, choices: tuple[str | None, ...]) -> None:
@@ -15,4 +105,31 @@ def check_choice(name: str, value: object, choices: tuple[str | None, ...]) -> N
         raise ValueError(f"Unknown {name} {value!r}. Use one of {listed}.")
 
 
-VIEWS = ("projection", "cut")
+def check_order(order: object, lowest: int = 0) -> int:
+    """Return `order` as an int, or raise ``ValueError``."""
+    if isinstance(order, bool) or not isinstance(order, Integral):
+        raise ValueError(f"The order must be a whole number, not {order!r}.")
+    if not lowest <= int(order) <= MAX_ORDER:
+        raise ValueError(f"Order {order} is out of range. Use {lowest} to {MAX_ORDER}.")
+    return int(order)
+
+
+def check_inversion(axis: object, kernel: str, order: object) -> None:
+    """Raise ``ValueError`` for an unusable axis, kernel or order."""
+    if axis is not None and not (isinstance(axis, Real) and math.isfinite(axis)):
+        raise ValueError(f"The axis must be an angle in degrees, or None to find it, not {axis!r}.")
+    check_choice("kernel", kernel, KERNELS)
+    if order is not None:
+        check_order(order, lowest=2)
+
+
+def _checked_band(band: Any) -> tuple[float, float]:
+    try:
+        low, high = map(float, band)
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not 0 < low < high <= 0.5:
+        raise ValueError(
+            f"band must be (low, high) cycles per pixel, with 0 < low < high ≤ 0.5, not {band!r}."
+        )
+    return low, high

@@ -1,10 +1,13 @@
-"""From an image to its result."""
+"""From an image, a volume or a list of angles to its result: the stages in order."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from numbers import Real
 from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from ._typing import Progress
 from ._workers import Workers
@@ -13,18 +16,25 @@ from .estimate.fourier.power import tally_spectrum
 from .estimate.instrument import Diagnosis, evened, examine
 from .estimate.structure_tensor.directions import tally_directions
 from .estimate.tally import Tally
-from .options import ESTIMATORS, IMAGING_MODES, check_choice
+from .estimate.volume.lengths import tally_lengths
+from .estimate.volume.scale import choose_volume_scale
+from .options import VIEWS, Options, Search, check_choice, check_inversion
 from .prepare.scale.choice import Scale, choose_scale
-from .prepare.selection import Search, Selection, select_specimen, yarn_around
+from .prepare.selection import Selection, select_specimen, yarn_around
 from .prepare.specimen.reduced import reduce
 from .prepare.specimen.search import whole_frame
-from .result.data import Caution
+from .result.histograms import histogram_data
 from .result.image_moments import image_data
+from .result.inputs import angle_data, known_bins
+from .result.inversion import invert
 from .result.method_error import error_terms, method_error
-from .result.record import Result, check_inversion
+from .result.record import Result, as_result
+from .result.volume.assessment import assessed_data, volume_settings
+from .result.volume.one_view import one_view
+from .result_warnings import ResultWarning, warning
 from .source.grey import NoStructureError, Picture
-
-ADVISED_ESTIMATOR = dict.fromkeys(IMAGING_MODES, "structure-tensor")
+from .source.volume.rim import Rim
+from .source.volume.voxels import Voxels, unit_vector
 
 _LEAST_SIGNAL_SHARE = 0.45
 _LEAST_AREA = 60**2  # in units of σ²
@@ -39,6 +49,7 @@ def measure(
     mask: Any = None,
     find_specimen: Search = True,
     data_bar: bool = True,
+    corrections: bool = True,
     twisted: bool | None = None,
     spacing: tuple[float, float] | None = None,
     order: int | None = None,
@@ -71,6 +82,9 @@ def measure(
         nothing out, but looks for a yarn's edges in the whole frame: for a `mask` made by hand.
     data_bar : bool
         False if the foot of the image is known to hold no data bar.
+    corrections : bool
+        Whether to correct for faults of the instrument, such as scan lines or a light to one
+        side. The result's `correction` says what that added to ⟨P2⟩.
     twisted : bool, optional
         True measures the twist against `axis`, also in a close-up, and False rules one out. By
         default a twist is reported if a yarn's edges are in view and its fibres lean from them.
@@ -104,12 +118,34 @@ def measure(
     >>> abs(measure(sample.image).hermans - sample.hermans) < 0.05
     True
     """
-    check_choice("estimator", estimator, ESTIMATORS)
-    check_choice("imaging", imaging, (None, *IMAGING_MODES))
-    kernel = default_kernel(estimator, imaging) if kernel is None else kernel
-    check_inversion(axis, kernel, order)
-    band = _checked_overrides(estimator, sigma, band, noise)
-    _check_switches(find_specimen, twisted)
+    options = Options(
+        estimator=estimator,
+        imaging=imaging,
+        axis=axis,
+        find_specimen=find_specimen,
+        data_bar=data_bar,
+        corrections=corrections,
+        twisted=twisted,
+        spacing=spacing,
+        order=order,
+        kernel=kernel,
+        sigma=sigma,
+        band=band,
+        noise=noise,
+    )
+    return measure_image(image, mask, options, threads, progress)
+
+
+def measure_image(
+    image: Any,
+    mask: Any,
+    options: Options,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Do the work of `measure`, for callers that hold its keywords as `options`."""
+    estimator, imaging, spacing = options.estimator, options.imaging, options.spacing
+    sigma, band, noise = options.sigma, options.band, options.noise
     frame = Picture(image, mask, spacing)
     workers = Workers(threads, progress).reading(frame.lazy)
     quiet = workers.between(0, 0)
@@ -119,63 +155,187 @@ def measure(
 
     def tally_of(chosen: Selection) -> tuple[Diagnosis, Tally]:
         is_automatic = sigma is None and band is None and noise is None
-        found = examine(chosen.picture, chosen.scale, imaging, scale_of, is_automatic, quiet)
+        found = Diagnosis(chosen.picture, chosen.scale)
+        if options.corrections:
+            found = examine(chosen.picture, chosen.scale, imaging, scale_of, is_automatic, quiet)
         tally = _tally(found.picture, found.scale, estimator, imaging, workers)
         return found, evened(tally, found.bias, estimator, imaging)
 
     tally = None
-    if find_specimen is True:
+    if options.find_specimen is True:
         with suppress(NoStructureError):
-            chosen = select_specimen(frame, data_bar, imaging == "cut", quiet, scale_of)
+            chosen = select_specimen(frame, options.data_bar, imaging == "cut", quiet, scale_of)
             found, tally = tally_of(chosen)
     if tally is None:  # also where what seemed a specimen was one flat object on a flat ground
-        chosen = Selection(frame, scale_of(frame), undecided=find_specimen is True)
+        chosen = Selection(frame, scale_of(frame), undecided=options.find_specimen is True)
         found, tally = tally_of(chosen)
     picture, scale, yarn = found.picture, found.scale, chosen.yarn
-    if find_specimen == "edges":
+    if options.find_specimen == "edges":
         yarn = yarn_around(Picture(image, None, spacing), frame, quiet)
 
-    fft = estimator == "fft"
-    given = {"band": band, "noise": noise} if fft else {"sigma": sigma, "noise": noise}
     settings = {
         "input": "image",
-        "estimator": estimator,
-        "imaging": imaging,
+        **options.settings(),
         "spacing": None if spacing is None else picture.spacing,
         "shape": list(picture.frame),
-        **({"band": list(scale.band)} if fft else {"sigma": scale.sigma}),
+        **({"band": list(scale.band)} if estimator == "fft" else {"sigma": scale.sigma}),
         "noise": float(scale.noise / picture.gain if noise is None else noise),
-        "automatic": [name for name, value in given.items() if value is None],
-        "find_specimen": find_specimen,
-        "data_bar": data_bar,
-        "twisted": twisted,
         **chosen.settings,
         "corrections": list(found.corrections),
     }
-    data = image_data(tally, (*chosen.cautions, *found.cautions, *_cautions(picture, scale, tally)))
+    data = image_data(tally, (*chosen.cautions, *found.cautions, *_warnings(picture, scale, tally)))
     terms = error_terms(found, imaging, float(abs(data.mean[1])))
     error, fault = method_error(terms, estimator)
     data = replace(
         data,
-        yarn=replace(yarn, twisted=twisted),
+        yarn=replace(yarn, twisted=options.twisted),
         method_error=error,
         fault=found.fault and fault * found.fault / abs(found.fault),
     )
+    if found.corrections:
+        plain = _tally(chosen.picture, chosen.scale, estimator, imaging, workers.between(1, 1))
+        moments = image_data(plain, ()).mean[: len(data.mean)]
+        data = replace(data, uncorrected=np.pad(moments, (0, len(data.mean) - len(moments))))
     specimen = chosen.specimen
     if specimen is None and not frame.lazy:  # for figures; a lazy image would be read once more
         copy = reduce(frame, quiet)
         specimen = whole_frame(frame, copy).with_thumbnail(copy)
-    return Result(data, axis, kernel, order, settings, specimen)
+    distribution = invert(data, options.axis, options.kernel_used, options.order)
+    return as_result(distribution, settings, specimen)
 
 
-def default_kernel(estimator: str, imaging: str | None) -> str:
-    """Return the kernel that matches how `estimator` weighs a tilted fibre in such an image."""
-    if imaging in ("surface", "shg"):
-        return "length"
-    if imaging == "cut":  # a fibre's area there goes with its true length
-        return "count"
-    # Power counts a tilted translucent fibre more; the tensor's amplitude counts it once.
-    return "scattering" if imaging is not None and estimator == "fft" else "count"
+def measure_volume(
+    volume: Any,
+    *,
+    spacing: Sequence[float] | None = None,
+    axis: Sequence[float] | None = None,
+    mask: Any = None,
+    views: str | None = None,
+    order: int | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Measure the 3D orientation distribution of a volume directly, with fibres counted by length.
+
+    Parameters
+    ----------
+    volume : array, shape (z, y, x)
+        Any real dtype; numpy or lazy. Fibres may be bright or dark. NaN voxels are left out.
+    spacing : (z, y, x), optional
+        The size of a voxel, in any unit. Without it, voxels count as cubes, with a warning.
+    axis : (z, y, x), optional
+        The direction in space that ⟨P_l⟩ and f are about; by default the director.
+    mask : array of bool, optional
+        True where fibres count: of the volume's shape, or of one slice's.
+    views : {None, "projection", "cut"}
+        Also measure such images from six sides. ``settings["one_view"]`` holds their ⟨P2⟩.
+    order, threads, progress
+        As in `measure`.
+
+    Returns
+    -------
+    Result
+        With `director`, `orientation_tensor` and `biaxiality`. Its g is that of a view across the
+        axis, averaged over all sides, and its `axis` is the angle that the axis has in a slice.
+
+    Examples
+    --------
+    >>> from napari_fibre_odf.simulate import simulate_volume
+    >>> sample = simulate_volume((96, 96, 96), hermans=0.8)
+    >>> abs(measure_volume(sample.voxels, spacing=sample.spacing).hermans - sample.hermans) < 0.04
+    True
+    """
+    check_choice("views", views, (None, *VIEWS))
+    check_inversion(None, "count", order)
+    given = None if axis is None else unit_vector(axis)
+    voxels, has_spacing = Voxels(volume, mask, spacing), spacing is not None
+    workers, counted = Workers(threads, progress), 0.5 if views else 1.0
+    box, rim = voxels.selected_box(), Rim(voxels)
+    scale = choose_volume_scale(voxels, box, rim, workers.between(0, 0))
+    tally = tally_lengths(voxels, box, rim, scale, workers.between(0, counted))
+    data, angle = assessed_data(voxels, scale, tally, given, has_spacing)
+    settings = volume_settings(voxels, scale, given, has_spacing)
+    if views:
+        rest = workers.between(counted, 1)
+        settings["one_view"] = one_view(voxels, box, scale, data, views, measure, rest)
+    return as_result(invert(data, None if given is None else angle, "count", order), settings)
+
+
+def from_angles(
+    angles: ArrayLike,
+    weights: ArrayLike | None = None,
+    *,
+    polar: bool = False,
+    axis: float | None = None,
+    kernel: str = "count",
+    order: int | None = None,
+    groups: ArrayLike | None = None,
+) -> Result:
+    """Invert a list of 2D directions, such as traced fibres.
+
+    Parameters
+    ----------
+    angles : array_like
+        Degrees counter-clockwise from +x as displayed, any range. NaN is left out.
+    weights : array_like, optional
+        One per angle. For projected lengths, use ``kernel="length"``.
+    polar : bool
+        Whether directions have a head and a tail, so that odd orders appear.
+    axis : float, optional
+        The symmetry axis in degrees; by default the mean direction.
+    kernel : {"count", "length", "scattering", "direct"}
+    order : int, optional
+        Highest order, 2 to 512; by default chosen from the data.
+    groups : array_like, optional
+        One label per angle. Angles with the same label, such as the segments of one traced
+        fibre, are resampled together. By default each angle is independent.
+
+    Examples
+    --------
+    >>> angles = np.random.default_rng(0).normal(30, 15, 5000)
+    >>> round(from_angles(angles).axis)
+    30
+    """
+    check_inversion(axis, kernel, order)
+    data, count = angle_data(angles, weights, bool(polar), groups)
+    return as_result(invert(data, axis, kernel, order), {"input": "angles", "count": count})
+
+
+def from_histogram(
+    angles: ArrayLike,
+    values: ArrayLike,
+    *,
+    polar: bool = False,
+    axis: float | None = None,
+    kernel: str = "count",
+    order: int | None = None,
+) -> Result:
+    """Invert a histogram of 2D directions. The result has no intervals.
+
+    Parameters
+    ----------
+    angles : array_like
+        Bin centres in degrees counter-clockwise from +x as displayed, in any order, over 180°
+        or 360°. A direction listed twice is averaged.
+    values : array_like
+        The density in each bin, on any scale. Counts will do if the bins are equally wide.
+        NaN or a missing bin is a gap: it is filled from the mirror image about a given axis
+        where that is known, and else interpolated.
+    polar, axis, kernel, order
+        As for `from_angles`.
+
+    Examples
+    --------
+    >>> angles = np.arange(-89.5, 90)
+    >>> values = 1 + np.cos(np.radians(2 * angles))
+    >>> round(from_histogram(angles, values).hermans, 3)
+    0.4
+    """
+    check_inversion(axis, kernel, order)
+    centres, heights = known_bins(angles, values)
+    data = histogram_data(centres, heights, bool(polar), axis)
+    settings = {"input": "histogram", "count": len(centres)}
+    return as_result(invert(data, axis, kernel, order), settings)
 
 
 def _tally(
@@ -196,47 +356,11 @@ def _tally(
     return tally
 
 
-def _cautions(picture: Picture, scale: Scale, tally: Tally) -> tuple[Caution, ...]:
+def _warnings(picture: Picture, scale: Scale, tally: Tally) -> tuple[ResultWarning, ...]:
     if scale.signal_share < _LEAST_SIGNAL_SHARE:
-        message = (
-            "The image is mostly noise at the fibres' scale, so ⟨P2⟩ is unreliable. "
-            "Expose for longer, average frames, or choose a region with more structure."
-        )
-    elif tally.area * math.prod(picture.pixel) < _LEAST_AREA * scale.sigma**2:
-        message = (
-            "The region holds too few fibres for a reliable ⟨P2⟩. "
-            "Measure a larger area, or pool more fields of view."
-        )
-    else:
-        return ()
-    return (Caution("low-signal", message),)
-
-
-def _check_switches(find_specimen: object, twisted: object) -> None:
-    if not (isinstance(find_specimen, bool) or str(find_specimen) == "edges"):
-        raise ValueError(f'find_specimen must be True, False or "edges", not {find_specimen!r}.')
-    if not (twisted is None or isinstance(twisted, bool)):
-        raise ValueError(f"twisted must be True, False or None, not {twisted!r}.")
-
-
-def _checked_overrides(
-    estimator: str, sigma: object, band: Any, noise: object
-) -> tuple[float, float] | None:
-    if estimator == "fft" and sigma is not None:
-        raise ValueError("sigma belongs to the structure tensor. With the FFT, give band instead.")
-    if estimator != "fft" and band is not None:
-        raise ValueError("band belongs to the FFT. With the structure tensor, give sigma instead.")
-    for name, value in (("sigma", sigma), ("noise", noise)):
-        if value is not None and not (isinstance(value, Real) and 0 <= float(value) < math.inf):
-            raise ValueError(f"{name} must be a number, not negative, or None; not {value!r}.")
-    if band is None:
-        return None
-    try:
-        low, high = map(float, band)
-    except (TypeError, ValueError):
-        low = high = math.nan
-    if not 0 < low < high <= 0.5:
-        raise ValueError(
-            f"band must be (low, high) cycles per pixel, with 0 < low < high ≤ 0.5, not {band!r}."
-        )
-    return low, high
+        finding = "The image is mostly noise at the fibres' scale, so ⟨P2⟩ is unreliable."
+        remedy = "Expose for longer, average frames, or choose a region with more structure."
+        return (warning("low-signal", finding, remedy),)
+    if tally.area * math.prod(picture.pixel) < _LEAST_AREA * scale.sigma**2:
+        return (warning("low-signal", "The region holds too few fibres for a reliable ⟨P2⟩."),)
+    return ()

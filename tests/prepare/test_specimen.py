@@ -33,7 +33,7 @@ def off_by(first, second):
 
 
 def left_out(result, shape):
-    flags = result._specimen.left_out.window(0, shape[0], 0, shape[1])
+    flags = result.internal.specimen.left_out.window(0, shape[0], 0, shape[1])
     return np.zeros(shape, bool) if flags is None else flags
 
 

@@ -68,7 +68,7 @@ def test_a_given_axis_keeps_the_twist_only_if_it_is_the_yarns():
 def test_a_pool_has_its_members_mean_order_whatever_their_hands():
     members = [measured(28, 90), measured(-15, 20), measured(0, 90)]
     pooled = odf.pool(members)
-    mean = np.average([m.hermans for m in members], weights=[m._data.size for m in members])
+    mean = np.average([m.hermans for m in members], weights=[m.internal.data.size for m in members])
     assert pooled.hermans == pytest.approx(mean, abs=0.005)
     assert 15 < abs(pooled.twist) < 25
     assert pooled.hermans_interval[1] - pooled.hermans > 0.05

@@ -49,13 +49,13 @@ def test_a_study_opens_whole_after_moving_with_its_images(rows, yarn, tmp_path):
     result = opened[0].result_with_picture()
     assert result_row(result) == result_row(yarn)
     assert result.replace(axis=88).hermans == pytest.approx(yarn.replace(axis=88).hermans)
-    np.testing.assert_array_equal(result._specimen.parts, yarn._specimen.parts)
+    np.testing.assert_array_equal(result.internal.specimen.parts, yarn.internal.specimen.parts)
 
 
 def test_version_1_opens():
     (row,) = load_study(Path(__file__).parent / "version-1.odfstudy")
     assert (row.name, row.group, row.result.hermans) == ("a.png", "spun", row.values["P2"])
-    assert row.result_with_picture()._specimen.thumbnail.shape == (64, 64)
+    assert row.result_with_picture().internal.specimen.thumbnail.shape == (64, 64)
 
 
 def test_damaged_and_newer_files_are_refused(rows, tmp_path):

@@ -13,8 +13,8 @@ from napari_fibre_odf.io.images.reader import is_folder
 from napari_fibre_odf.io.images.stack import Stack
 from napari_fibre_odf.io.images.volumes import slices_as_volume, volumes_in
 from napari_fibre_odf.io.rois import is_roi_file
+from napari_fibre_odf.pipeline import measure_volume
 from napari_fibre_odf.result.record import Result
-from napari_fibre_odf.result.volume.measure import measure_volume
 
 
 def find_volumes(inputs: Iterable[str], *, recursive: bool, exclude: list[Path]) -> list[Path]:

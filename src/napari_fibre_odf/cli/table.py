@@ -5,35 +5,23 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-_TURN = "take a second picture with the specimen turned by 90 degrees, and --pool the two."
-_WARNINGS = {
-    "not-aligned": "no significant alignment, so an automatic axis means nothing. Give --axis.",
-    "asymmetric": "the 2D distribution is lopsided, so the specimen is not axisymmetric about "
-    "this axis. Check the axis, or report T2.",
-    "negative-density": "no axisymmetric specimen gives this 2D distribution. "
-    "Check the axis and kernel, or report T2.",
-    "low-signal": "too little structure or too few fibres. Measure a larger or clearer area.",
-    "no-specimen": "no fibrous specimen could be told from the rest, so the whole frame was "
-    "measured. Give a --mask inside the specimen, or magnify further.",
-    "astigmatism": "the alignment changes with the scale, as with astigmatism or drift, or where "
-    f"thick and thin fibres differ. Refocus, or {_TURN}",
-    "directional-contrast": "fibres are much brighter in one direction, which is corrected only "
-    f"roughly. Light them evenly, or {_TURN}",
-    "looks-cut": "tilted fibres seem to be ellipses, and P2 then reads low. Give --imaging cut.",
-    "biaxial": "the fibres are not axisymmetric, so one image of them would give a P2 that "
-    "depends on its side. Report the orientation tensor (-o), and see --views.",
-    "unknown-spacing": "the file gives no slice spacing, so voxels were taken for cubes. "
-    "Give --voxel-size.",
-    "z-blur": "the blur along z is too long, so fibres in the slices are undercounted. "
-    "Take thinner slices, or deconvolve.",
-    "guessed-layout": "the file can be read in more than one way. Check the account above.",
-    "gap": "angles with no data were estimated. Measure them, or give --axis; "
-    "for a wide-angle scan, use an equatorial reflection at a smaller angle.",
-    "low-order": "the given order cuts off terms that P2 depends on. Leave out --order.",
-    "maybe-radians": "the angles look like radians, but were read as degrees. "
-    "If they are radians, give --unit radians.",
+from napari_fibre_odf.result_warnings import TEXTS, not_aligned, warning
+
+#: How the command line carries out a warning's remedy.
+_HINTS = {
+    "not-aligned": "Give --axis.",
+    "low-order": "Leave out --order.",
+    "no-specimen": "Give --mask.",
+    "astigmatism": "See --pool.",
+    "directional-contrast": "See --pool.",
+    "looks-cut": "Give --imaging cut.",
+    "biaxial": "See --output and --views.",
+    "unknown-spacing": "Give --voxel-size.",
+    "gap": "See --axis.",
+    "maybe-radians": "If they are radians, give --unit radians.",
 }
-_UNALIGNED_ABOUT_GIVEN_AXIS = "no significant alignment: the fibres may lie at random."
+# Not every console has these characters.
+_PLAIN = str.maketrans({"⟨": "", "⟩": "", "°": " degrees"})
 _CAVEAT = (
     "P2 and P4 are 3D, and hold only for a specimen that is axisymmetric about an axis in the "
     "image plane: for a flat mat or film report T2, which is 2D. The range covers sampling and, "
@@ -61,7 +49,7 @@ def format_table(rows: Sequence[Mapping[str, Any]]) -> str:
         for line in lines
     ]
     notes = dict.fromkeys(
-        _note(code, row) for row in rows for code in row["warnings"] if code in _WARNINGS
+        _note(code, row) for row in rows for code in row["warnings"] if code in TEXTS
     )
     if any(row.get("twist_hand") for row in rows):
         notes[_TWIST] = None
@@ -77,8 +65,11 @@ def printable(text: str) -> str:
 
 
 def _note(code: str, row: Mapping[str, Any]) -> str:
-    given = code == "not-aligned" and row["axis_source"] != "fibres"
-    return f"{code}: {_UNALIGNED_ABOUT_GIVEN_AXIS if given else _WARNINGS[code]}"
+    if code == "not-aligned" and row["axis_source"] != "fibres":
+        message = not_aligned(is_axis_known=True).message
+    else:
+        message = warning(code).message + (f" ({_HINTS[code]})" if code in _HINTS else "")
+    return f"{code}: {message.translate(_PLAIN)}"
 
 
 def _cells(row: Mapping[str, Any]) -> dict[str, str]:

@@ -12,25 +12,25 @@ import numpy as np
 from .._workers import Workers
 from ..prepare.scale.choice import Scale
 from ..prepare.scan_lines import find_scan_lines
-from ..result.data import Caution
+from ..result_warnings import ResultWarning
 from ..source.grey import Picture
 from .ellipses import looks_like_a_cut
 from .structure_tensor.cues import Cues, find_cues, side_light
 from .tally import BINS, Tally
 
 _TURN = "take a second picture with the specimen turned by 90°, and pool the two"
-_ASTIGMATISM = Caution(
+_ASTIGMATISM = ResultWarning(
     "astigmatism",
     "The alignment changes with the scale, as it does with astigmatism or drift, or where thick "
     f"and thin fibres differ. Refocus and correct the astigmatism, or {_TURN}.",
 )
-_CONTRAST = Caution(
+_CONTRAST = ResultWarning(
     "directional-contrast",
     "Fibres are much brighter in one direction, as with a detector to one side or polarised "
     "light. That is corrected only roughly: use an in-lens detector or circular light, "
     f"or {_TURN}.",
 )
-_CUT = Caution(
+_CUT = ResultWarning(
     "looks-cut",
     "This looks like a cut, with tilted fibres as ellipses, and ⟨P2⟩ then reads low. "
     'Set the imaging to "cut".',
@@ -75,7 +75,7 @@ class Diagnosis:
     scale: Scale
     cues: Cues | None = None
     corrections: tuple[str, ...] = ()
-    cautions: tuple[Caution, ...] = ()
+    cautions: tuple[ResultWarning, ...] = ()
     bias: complex = 0j
     fault: complex = 0j
 

@@ -30,6 +30,7 @@ IMAGE_COLUMNS = (
     "P2_helix",
     "corrections",
     "region",
+    "P2_correction",
 )
 _FIRST_IMAGE_COLUMNS = 9  # new columns go at the end, so that the others keep their places
 DESCRIPTORS = ("fwhm_2d", "fwhm_3d", "orientation_index", "dispersion", "krenchel")
@@ -42,11 +43,12 @@ VOLUME_COLUMNS = (
 )
 LATER_COLUMNS = (
     *("P2_range_low", "P2_range_high", "axis_source"),
-    *IMAGE_COLUMNS[_FIRST_IMAGE_COLUMNS:],
+    *IMAGE_COLUMNS[_FIRST_IMAGE_COLUMNS : IMAGE_COLUMNS.index("P2_correction")],
     *DESCRIPTORS,
     *FIT_COLUMNS,
     *VOLUME_COLUMNS,
     *("scan", "two_theta"),
+    "P2_correction",
 )
 #: What a table of one result needs beside it, to be traced and repeated.
 SETTING_COLUMNS = ("source", "axis_source", *IMAGE_COLUMNS, "version")
@@ -104,6 +106,7 @@ def result_row(result: Result, fit: str | None = None) -> dict[str, Any]:
     row["spacing_row"], row["spacing_column"] = _pair(settings.get("spacing"))
     row["P2_range_low"], row["P2_range_high"] = _pair(result.hermans_range)
     row["corrections"] = ", ".join(settings.get("corrections", ())) or None
+    row["P2_correction"] = finite(result.correction)
     row["axis_source"] = result.axis_source
     row["specimen_share"] = finite(settings.get("specimen_share"))
     row["twist_deg"], row["P2_helix"] = finite(result.twist), finite(result.helix_hermans)
@@ -115,7 +118,7 @@ def result_row(result: Result, fit: str | None = None) -> dict[str, Any]:
 
 def volume_columns(result: Result) -> dict[str, Any]:
     """Return the columns that only a volume fills."""
-    spatial, settings = result._data.spatial, result.settings
+    spatial, settings = result.internal.data.spatial, result.settings
     if spatial is None:
         return {}
     row: dict[str, Any] = {name: float(spatial.tensor[at]) for name, at in TENSOR_PARTS.items()}

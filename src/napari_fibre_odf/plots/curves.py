@@ -274,7 +274,7 @@ def save_figure(
     figure = Figure(figsize=(7.09, 3.0), layout="constrained")
     curves: Figure | SubFigure = figure
     first = next(iter(named.values()))
-    if specimen and len(named) == 1 and first._specimen is not None:
+    if specimen and len(named) == 1 and first.internal.specimen is not None:
         grid = figure.add_gridspec(1, 2, width_ratios=(1, 2.4))
         picture, curves = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
         draw_specimen(picture.subplots(), first)

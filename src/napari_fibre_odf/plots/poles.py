@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def draw_poles(axes: Any, result: Result, style: Style = PRINT) -> None:
     """Draw the directions' density on an equal-area map, with the axis in the middle."""
-    spatial = result._data.spatial
+    spatial = result.internal.data.spatial
     assert spatial is not None
     image = axes.imshow(
         spatial.poles.T,

@@ -184,7 +184,7 @@ def _image(pages: _Pages, row: Row) -> None:
         draw_poles(poles.subplots(), result)
         poles.subplots_adjust(left=0, right=0.78, bottom=0.04, top=0.9)
         _curves(curves, {row.name: result}, 0.13)
-    elif result._specimen is None:
+    elif result.internal.specimen is None:
         _curves(pages.panels([1])[0], {row.name: result}, 0.09)
     else:
         picture, curves = pages.panels([1, 2.5])

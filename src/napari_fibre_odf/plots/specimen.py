@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def draw_specimen(axes: Any, result: Result) -> None:
     """Draw the picture of `result`, with what was left out tinted, and its axis."""
-    specimen = result._specimen
+    specimen = result.internal.specimen
     assert specimen is not None
     row, column = result.settings.get("spacing") or (1.0, 1.0)
     height, width = np.multiply(specimen.parts.shape, (row / column, 1))

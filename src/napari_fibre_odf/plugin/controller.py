@@ -178,7 +178,7 @@ class Controller(QObject):
         if (
             measurement is None
             or measurement.location is None
-            or measurement.result._specimen is None
+            or measurement.result.internal.specimen is None
         ):
             problem = "There is no specimen to edit yet. Tick “Find it”, and press Measure."
             self.runner.fail("measure", ValueError(problem))

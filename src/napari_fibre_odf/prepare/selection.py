@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
+from .._angles import wrap
 from .._workers import Workers
-from ..result.data import Caution, Yarn, wrap
+from ..result_warnings import ResultWarning
 from ..source.grey import MIN_SIDE, Picture
 from .data_bar.search import rows_above_bar
 from .scale.choice import Scale
@@ -16,8 +17,7 @@ from .specimen.fibrous import fibrousness
 from .specimen.particles import find_particles
 from .specimen.reduced import reduce
 from .specimen.search import Part, Specimen, find_specimen
-
-Search = bool | Literal["edges"]
+from .yarn import Yarn
 
 _MOST_BARS = 2
 
@@ -34,12 +34,12 @@ class Selection:
     undecided: bool = False
 
     @property
-    def cautions(self) -> tuple[Caution, ...]:
+    def cautions(self) -> tuple[ResultWarning, ...]:
         message = (
             "No fibrous specimen could be told from the rest of the picture, so the whole frame "
             "was measured, outlines and all. Draw a region inside the specimen, or magnify further."
         )
-        return (Caution("no-specimen", message),) if self.undecided else ()
+        return (ResultWarning("no-specimen", message),) if self.undecided else ()
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._typing import Floats
-from .matrices import KERNEL_EXPONENTS, check_kernel, check_order, projection_matrix
+from ..options import check_order
+from .matrices import KERNEL_EXPONENTS, check_kernel, projection_matrix
 
 
 def chebyshev_from_legendre(legendre: ArrayLike, kernel: str = "count") -> Floats:

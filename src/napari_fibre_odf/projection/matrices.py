@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._typing import Floats
-from ..options import KERNELS, MAX_ORDER, check_choice
+from ..options import KERNELS, MAX_ORDER, check_choice, check_order
 
 # A rod counts by ρ**k, where ρ is the fraction of its length that survives projection.
 KERNEL_EXPONENTS = {"count": 0.0, "length": 1.0, "scattering": -1.0, "direct": math.inf}
@@ -77,15 +77,6 @@ def naive_legendre(chebyshev: Floats) -> Floats:
             for n in range(size)
         ]
     )
-
-
-def check_order(order: object, lowest: int = 0) -> int:
-    """Return `order` as an int, or raise ``ValueError``."""
-    if isinstance(order, bool) or not isinstance(order, int | np.integer):
-        raise ValueError(f"The order must be a whole number, not {order!r}.")
-    if not lowest <= int(order) <= MAX_ORDER:
-        raise ValueError(f"Order {order} is out of range. Use {lowest} to {MAX_ORDER}.")
-    return int(order)
 
 
 def check_kernel(kernel: str) -> str:

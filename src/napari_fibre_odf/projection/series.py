@@ -10,7 +10,7 @@ from numpy.polynomial.legendre import leggauss, legval, legvander
 from numpy.typing import ArrayLike
 
 from .._typing import Floats
-from .matrices import check_order
+from ..options import check_order
 
 Distribution: TypeAlias = Callable[[Floats], ArrayLike]
 

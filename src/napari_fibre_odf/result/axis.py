@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from .._angles import wrap
 from .._typing import Complexes, Floats
-from .data import AngularData, wrap
+from .data import AngularData
 
 _CLEAR_POLARITY = 0.1
 

@@ -82,4 +82,4 @@ def length_error(data: AngularData, column: int) -> float | None:
 def _widening(data: AngularData) -> float:
     # A bootstrap of n blocks understates the variance by (n - 1) / n.
     count = len(data.moments)
-    return float(np.sqrt(data.ties * count / (count - 1)))
+    return float(np.sqrt(data.design_effect * count / (count - 1)))

@@ -3,15 +3,17 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import stdtrit
 
 from .._typing import Bools, Floats
 from ..projection.matrices import inverse_projection_matrix, invert_moments
 from ..projection.series import legendre_basis
-from .axis import about_axis, by_order, guiding_order
-from .bootstrap import Replicates, length_error
-from .data import AngularData, Caution
+from ..result_warnings import ResultWarning, not_aligned, warning
+from .alignment import TABLE_SIGMAS
+from .axis import about_axis, by_order
+from .bootstrap import Replicates
+from .data import AngularData
 from .order import choose_order, moment_noise
+from .order_parameters import OrderParameters
 
 UNDETECTABLE = (
     "A flat mat or film is not axisymmetric, and one view cannot tell: report the 2D ⟨T2⟩ for it.",
@@ -25,64 +27,39 @@ _NEGATIVE_VIEWS = ((20, np.arange(0, 181, 5.0)), (CHECK_ORDER, np.arange(45, 136
 _BELOW_LOWEST = 0.02  # in 1 + 2⟨P2⟩
 _CONVERGED = 20  # the order by which the series for ⟨P2⟩ is that close, whatever the data
 _CONFIDENCE = 0.998
-# Standard errors beyond the 95% interval: an automatic axis picks the luckiest direction, and
-# a slight alignment is what noise can give.
-_LUCK = ((0.15, 0.4), (2.6, 0.3))  # against the moment's length
-LEAST_ALIGNMENT = 0.03
-_FEW = 8
 _LEAST_ASYMMETRY = 0.05
 _LEAST_NEGATIVE = 0.05  # a tenth of the isotropic density
 _LEAST_NEGATIVE_SHARE = 0.015  # of all fibres; the estimators' own errors can give less
 _MOST_TRUNCATION = 0.005
 _WIDEST_MARGIN = 0.15
-_TABLE_SIGMAS = 4.0
 
 
 def check(
     data: AngularData,
-    axis: float,
-    axis_given: bool,
-    aligned: bool,
+    found: OrderParameters,
     kernel: str,
+    aligned: bool,
     replicates: Replicates | None,
     hermans_margin: float | None,
-) -> tuple[Caution, ...]:
+) -> tuple[ResultWarning, ...]:
     """Return every warning that applies, the input's own first."""
-    cautions = list(data.cautions)
+    warnings = list(data.warnings)
     uncertain = hermans_margin is not None and hermans_margin > _WIDEST_MARGIN
-    if uncertain and all(caution.code != "low-signal" for caution in cautions):
-        message = (
-            f"Too few fibres or fields of view: ⟨P2⟩ is uncertain by ±{hermans_margin:.2f}. "
-            "Measure a larger area, or pool more fields of view."
-        )
-        cautions.append(Caution("low-signal", message))
+    if uncertain and all(each.code != "low-signal" for each in warnings):
+        finding = f"Too few fibres or fields of view: ⟨P2⟩ is uncertain by ±{hermans_margin:.2f}."
+        warnings.append(warning("low-signal", finding))
     if not aligned:
-        message = (
-            "No significant alignment about this or any axis. Report ⟨P2⟩ with its interval, "
-            "or measure a larger area."
-            if axis_given
-            else "No significant alignment, so the automatic axis means nothing and ⟨P2⟩ reads "
-            "high. Give the specimen's axis, or measure a larger area."
-        )
-        cautions.append(Caution("not-aligned", message))
-    if (aligned or axis_given) and _is_asymmetric(data, axis, replicates):
-        message = (
-            "g is not mirror-symmetric about the axis, so the specimen is not axisymmetric "
-            "about it. Check the axis, measure one uniform region, or report the 2D ⟨T2⟩ only."
-        )
-        cautions.append(Caution("asymmetric", message))
-    if _is_negative(data, axis, kernel, replicates):
-        message = (
-            "f is significantly negative: no axisymmetric specimen gives this g about this axis. "
-            "Check the axis and the kernel; for a flat mat or film report the 2D ⟨T2⟩ only."
-        )
-        cautions.append(Caution("negative-density", message))
-    return tuple(cautions)
+        warnings.append(not_aligned(found.is_axis_known))
+    if (aligned or found.is_axis_known) and _is_asymmetric(data, found.centre, replicates):
+        warnings.append(warning("asymmetric"))
+    if _is_negative(data, found.centre, kernel, replicates):
+        warnings.append(warning("negative-density"))
+    return tuple(warnings)
 
 
 def check_truncation(
     data: AngularData, axis: float, kernel: str, legendre: Floats
-) -> tuple[Caution, ...]:
+) -> tuple[ResultWarning, ...]:
     """Warn if a given order cuts off terms that ⟨P2⟩ needs."""
     supported = choose_order(data, axis)
     if supported < len(legendre):
@@ -91,34 +68,18 @@ def check_truncation(
     converged = invert_moments(chebyshev, kernel)[2]
     if abs(converged - legendre[2]) <= _MOST_TRUNCATION:
         return ()
-    message = (
+    finding = (
         f"Order {len(legendre) - 1} cuts off terms that ⟨P2⟩ depends on; with them it is "
-        f"{converged:.3f}. Leave the order automatic, or raise it."
+        f"{converged:.3f}."
     )
-    return (Caution("low-order", message),)
-
-
-def is_aligned(data: AngularData) -> bool:
-    """Return whether the moment that fixes the axis differs from zero."""
-    column = guiding_order(data) // data.step
-    # Fields of view that differ in how aligned they are still are aligned.
-    sampled = data.within or data
-    error = length_error(sampled, column)
-    if error is None:
-        threshold = _TABLE_SIGMAS * moment_noise(data)[column]
-    else:
-        luck = np.interp(abs(data.mean[column]), *_LUCK)
-        threshold = error * (stdtrit(sampled.freedom, 0.975) + luck)
-        if len(sampled.moments) <= _FEW:  # too few to tell their own scatter: Rayleigh's test
-            threshold = max(threshold, min(np.sqrt(3 / len(sampled.moments)), 0.9))
-    return bool(abs(data.mean[column]) > max(threshold, LEAST_ALIGNMENT))
+    return (warning("low-order", finding),)
 
 
 def _is_asymmetric(data: AngularData, axis: float, replicates: Replicates | None) -> bool:
     low = slice(1, 6 // data.step + 1)
     sines = about_axis(data.mean, data.step, axis).imag[low]
     if replicates is None:
-        margin: Floats = _TABLE_SIGMAS * moment_noise(data)[low]
+        margin: Floats = TABLE_SIGMAS * moment_noise(data)[low]
     else:
         margin = replicates.margin(replicates.moments.imag[:, low], _CONFIDENCE)
     # Towards a twisted yarn's edges the fibres seem to lean less, which skews g by itself.
@@ -158,7 +119,7 @@ def _significantly_below(
     order = len(operator) - 1
     if replicates is None:
         noise = by_order(moment_noise(data), data.step, order)
-        margin: Floats = _TABLE_SIGMAS * np.sqrt(noise[1:] ** 2 @ operator[1:] ** 2)
+        margin: Floats = TABLE_SIGMAS * np.sqrt(noise[1:] ** 2 @ operator[1:] ** 2)
     else:
         resampled = by_order(replicates.moments.real, data.step, order)
         margin = replicates.margin(np.einsum("rm,mk->rk", resampled, operator), _CONFIDENCE)

@@ -1,42 +1,16 @@
 """The additive intermediate between any input and its result."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from .._typing import Complexes, Floats
+from ..prepare.yarn import Yarn
+from ..result_warnings import ResultWarning
 from .volume.spatial import Spatial
 
 DISPLAY_BINS = 720
-
-
-@dataclass(frozen=True)
-class Caution:
-    """A warning about a result: a stable `code`, and a `message` that says what to do."""
-
-    code: str
-    message: str
-
-
-@dataclass(frozen=True)
-class Yarn:
-    """What is known of the yarn that the fibres lie on.
-
-    Attributes
-    ----------
-    axis, error
-        The direction of its outline, if that was seen, and its standard error, in degrees.
-    facing
-        The mean cosine of the angle by which the measured surface is turned from the viewer.
-    twisted
-        Whether a twist was asked for or ruled out; None leaves it to the data.
-    """
-
-    axis: float | None = None
-    error: float = 0.0
-    facing: float = 1.0
-    twisted: bool | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +45,11 @@ class AngularData:
         The weights in `DISPLAY_BINS` bins from 0° to `period`, summing to 1. For display only.
     size
         Pixels or total weight, by which `pool` weighs results of one kind.
-    ties
+    design_effect
         The true variance over the variance that independent blocks would give.
     freedom
         Degrees of freedom of the variance estimate.
-    cautions
+    warnings
         What the input itself gave reason to warn of.
     within
         For a pool, whose blocks are images: the scatter inside the images.
@@ -89,22 +63,28 @@ class AngularData:
         What a volume adds.
     reflection
         What these weights were made from, if they were corrected for the Bragg angle.
+    uncorrected
+        The `mean` that the picture gives with corrections off; None if nothing was corrected.
+    is_correction_known
+        False for a stored result that was corrected before `uncorrected` was kept.
     """
 
     moments: Complexes
     polar: bool
     density: Floats
     size: float
-    ties: float = 1.0
+    design_effect: float = 1.0
     freedom: float = 0.0
-    cautions: tuple[Caution, ...] = ()
+    warnings: tuple[ResultWarning, ...] = ()
     within: "AngularData | None" = None
-    yarn: Yarn = Yarn()
+    yarn: Yarn = field(default_factory=Yarn)
     method_error: float | None = 0.0
     fault: complex = 0j
     spherical: Complexes | None = None
     spatial: Spatial | None = None
     reflection: Reflection | None = None
+    uncorrected: Complexes | None = None
+    is_correction_known: bool = True
 
     @property
     def step(self) -> int:
@@ -135,11 +115,26 @@ class AngularData:
             moments=self.moments * phases,
             fault=complex(self.fault * np.exp(2j * np.radians(degrees))),
             spherical=None if self.spherical is None else self.spherical * phases,
+            uncorrected=None if self.uncorrected is None else self.uncorrected * phases,
             density=self.binned(np.linspace(0, self.period, DISPLAY_BINS + 1) - degrees),
             within=self.within and self.within.turned(degrees),
             yarn=Yarn(),
             reflection=None,
         )
+
+    def without_corrections(self) -> "AngularData":
+        """Return blocks that scatter as these do, about the `uncorrected` mean."""
+        if self.uncorrected is None:
+            return self
+        total = self.moments.sum(axis=0)
+        shift = self.moments[:, :1].real * (self.uncorrected - total / total[0].real)
+        return replace(self, moments=self.moments + shift, uncorrected=None)
+
+    def truncated(self, order: int) -> "AngularData":
+        """Return the same data with no moments past `order`."""
+        kept = order // self.step + 1
+        uncorrected = None if self.uncorrected is None else self.uncorrected[:kept]
+        return replace(self, moments=self.moments[:, :kept], uncorrected=uncorrected)
 
     def binned(self, edges: Floats) -> Floats:
         """Return the share of the weight between successive `edges`, in degrees."""
@@ -151,13 +146,6 @@ def rebinned(shares: Floats, edges: Floats) -> Floats:
     turns, rest = np.divmod(edges, 1.0)
     cumulative = np.concatenate([[0.0], np.cumsum(shares)])
     return np.diff(turns + np.interp(rest, np.linspace(0, 1, len(cumulative)), cumulative))
-
-
-def wrap(degrees: float, period: float) -> float:
-    """Return `degrees` in (−period/2, period/2]."""
-    wrapped = period / 2 - (period / 2 - degrees) % period
-    # Rounding must not flip a vertical axis to the far end of the range.
-    return float(period / 2 if wrapped < 1e-9 - period / 2 else wrapped)
 
 
 def effective_count(weights: Floats) -> float:

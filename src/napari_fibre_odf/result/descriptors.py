@@ -2,18 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._angles import wrap
 from .._typing import Floats
 from ..options import FIT_MODELS, check_choice
 from ..projection.series import legendre_series
-from .data import wrap
-
-if TYPE_CHECKING:
-    from .record import Result
+from .distribution import Distribution
 
 _STEPS = 1440  # in a period
 _FIT_BINS = 360
@@ -49,9 +46,9 @@ class Fit:
     g: Callable[[ArrayLike], Floats] = field(repr=False, compare=False)
 
 
-def describe(result: "Result") -> dict[str, float | None]:
+def describe(result: Distribution) -> dict[str, float | None]:
     """Return the descriptors of `result`. A distribution with no peak has None for its widths."""
-    period = result._data.period
+    period = result.internal.data.period
     theta = (np.arange(_STEPS) / _STEPS - 0.5) * period
     planar = spatial = None
     if _has_peak(result):
@@ -67,12 +64,12 @@ def describe(result: "Result") -> dict[str, float | None]:
     }
 
 
-def fit_peak(result: "Result", model: str) -> Fit:
+def fit_peak(result: Distribution, model: str) -> Fit:
     """Fit `model` to the histogram of `result`."""
     from scipy.optimize import least_squares  # slow to import, and seldom needed
 
     check_choice("model", model, FIT_MODELS)
-    period, shape = result._data.period, _SHAPES[model]
+    period, shape = result.internal.data.period, _SHAPES[model]
     theta, measured = result.histogram(_FIT_BINS)
     turn, level = 2 * np.pi * theta / period, 1 / (2 * np.pi)
     if not _has_peak(result) or np.ptp(measured) <= _FLAT * measured.max():
@@ -101,11 +98,11 @@ def fit_peak(result: "Result", model: str) -> Fit:
     )
 
 
-def _spatial_width(result: "Result", theta: Floats) -> float | None:
+def _spatial_width(result: Distribution, theta: Floats) -> float | None:
     """The width of f's peak, and not of a spike on the axis that is only a ripple in g."""
-    period, step = result._data.period, result._data.step
+    period, step = result.internal.data.period, result.internal.data.step
     whole = _width(result.f(theta), period)
-    terms = np.abs(result._centred[step::step])
+    terms = np.abs(result.internal.centred[step::step])
     is_faint = terms < _FAINT_TERM * terms.max()
     ends = np.flatnonzero(is_faint[:-2] & is_faint[1:-1] & is_faint[2:])
     if whole is None or not len(ends):
@@ -114,7 +111,7 @@ def _spatial_width(result: "Result", theta: Floats) -> float | None:
     return main if main and whole < _LEAST_OF_MAIN * main else whole
 
 
-def _has_peak(result: "Result") -> bool:
+def _has_peak(result: Distribution) -> bool:
     """Two peaks at right angles align nothing, and yet are peaks."""
     if all(warning.code != "not-aligned" for warning in result.warnings):
         return True

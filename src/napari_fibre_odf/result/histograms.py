@@ -4,7 +4,8 @@ import numpy as np
 
 from .._typing import Complexes, Floats
 from ..options import MAX_ORDER
-from .data import DISPLAY_BINS, AngularData, Caution, rebinned
+from ..result_warnings import ResultWarning
+from .data import DISPLAY_BINS, AngularData, rebinned
 
 _FEWEST_BINS = 6
 _FINE_BINS = 7200
@@ -66,7 +67,7 @@ def histogram_data(
     moments /= np.sinc(orders * width / 360) * moments[0].real
 
     shown = _shown(nodes, density, circle, period)
-    return AngularData(moments[None], polar, shown, 1.0, cautions=_gap_cautions(angles, circle))
+    return AngularData(moments[None], polar, shown, 1.0, warnings=_gap_warnings(angles, circle))
 
 
 def _too_few_bins(count: int) -> ValueError:
@@ -128,7 +129,7 @@ def _shown(nodes: Floats, density: Floats, circle: float, period: float) -> Floa
     return shares.reshape(-1, DISPLAY_BINS).sum(axis=0)
 
 
-def _gap_cautions(angles: Floats, circle: float) -> tuple[Caution, ...]:
+def _gap_warnings(angles: Floats, circle: float) -> tuple[ResultWarning, ...]:
     widest = _steps(angles, circle)[_gaps(angles, circle)].max(initial=0.0)
     if widest < _WIDE_GAP:
         return ()
@@ -136,4 +137,4 @@ def _gap_cautions(angles: Floats, circle: float) -> tuple[Caution, ...]:
         f"The histogram has no bins over {widest:.0f}°, which were interpolated. List empty bins "
         "as zeros; if it covers one side of the axis only, give the axis."
     )
-    return (Caution("gap", message),)
+    return (ResultWarning("gap", message),)

@@ -5,13 +5,14 @@ import numpy as np
 from .._typing import Floats
 from ..estimate.tally import BINS, Tally
 from ..options import MAX_ORDER
-from .data import DISPLAY_BINS, AngularData, Caution, effective_count
+from ..result_warnings import ResultWarning
+from .data import DISPLAY_BINS, AngularData, effective_count
 
 _MOST_BLOCKS = 81
 _SECTORS = 90
 
 
-def image_data(tally: Tally, cautions: tuple[Caution, ...]) -> AngularData:
+def image_data(tally: Tally, cautions: tuple[ResultWarning, ...]) -> AngularData:
     """Return the moments of `tally` in at most 81 blocks."""
     blocks = _merged(tally.weights).reshape(-1, BINS)
     blocks = blocks[blocks.any(axis=1)]

@@ -1,4 +1,4 @@
-"""Results from lists of angles and from histograms."""
+"""Lists of angles and histograms: checking them, and the moments of a list."""
 
 import math
 
@@ -7,9 +7,8 @@ from numpy.typing import ArrayLike
 
 from .._typing import Bools, Complexes, Floats
 from ..options import MAX_ORDER
-from .data import DISPLAY_BINS, AngularData, Caution, effective_count
-from .histograms import histogram_data
-from .record import Result, check_inversion
+from ..result_warnings import warning
+from .data import DISPLAY_BINS, AngularData, effective_count
 
 _MOST_BLOCKS = 200
 _FEWEST_ANGLES = 30
@@ -17,42 +16,10 @@ _GRID = 4096
 _TAYLOR_TERMS = 9
 
 
-def from_angles(
-    angles: ArrayLike,
-    weights: ArrayLike | None = None,
-    *,
-    polar: bool = False,
-    axis: float | None = None,
-    kernel: str = "count",
-    order: int | None = None,
-    groups: ArrayLike | None = None,
-) -> Result:
-    """Invert a list of 2D directions, such as traced fibres.
-
-    Parameters
-    ----------
-    angles : array_like
-        Degrees counter-clockwise from +x as displayed, any range. NaN is left out.
-    weights : array_like, optional
-        One per angle. For projected lengths, use ``kernel="length"``.
-    polar : bool
-        Whether directions have a head and a tail, so that odd orders appear.
-    axis : float, optional
-        The symmetry axis in degrees; by default the mean direction.
-    kernel : {"count", "length", "scattering", "direct"}
-    order : int, optional
-        Highest order, 2 to 512; by default chosen from the data.
-    groups : array_like, optional
-        One label per angle. Angles with the same label, such as the segments of one traced
-        fibre, are resampled together. By default each angle is independent.
-
-    Examples
-    --------
-    >>> angles = np.random.default_rng(0).normal(30, 15, 5000)
-    >>> round(from_angles(angles).axis)
-    30
-    """
-    check_inversion(axis, kernel, order)
+def angle_data(
+    angles: ArrayLike, weights: ArrayLike | None, polar: bool, groups: ArrayLike | None
+) -> tuple[AngularData, int]:
+    """Return a list of angles as blocks of whole fibres, and how many angles count."""
     degrees = _numbers(angles, "angles")
     mass = np.ones(len(degrees)) if weights is None else _numbers(weights, "weights")
     known = _known(degrees, mass, "weights")
@@ -69,63 +36,29 @@ def from_angles(
     shuffled = np.random.default_rng(0).permutation(fibres.max() + 1)[fibres]
     moments = _block_moments(turns, mass, shuffled % _MOST_BLOCKS, MAX_ORDER * period // 360)
     count = effective_count(np.bincount(fibres, mass).astype(float))
-    cautions = []
+    warnings = []
     if count < _FEWEST_ANGLES:
-        message = f"Only about {count:.0f} fibres carry the weight. Trace at least 100."
-        cautions.append(Caution("low-signal", message))
+        finding = f"Only about {count:.0f} fibres carry the weight."
+        warnings.append(warning("low-signal", finding, "Trace at least 100."))
     if _looks_like_radians(degrees[used]):
-        message = (
-            "Every angle lies within a range of radians, but was read as degrees. Check the unit."
-        )
-        cautions.append(Caution("maybe-radians", message))
+        warnings.append(warning("maybe-radians"))
     bins = (turns * DISPLAY_BINS).astype(int) % DISPLAY_BINS
     data = AngularData(
         moments,
-        bool(polar),
+        polar,
         np.bincount(bins, mass, DISPLAY_BINS) / mass.sum(),
         size,
         freedom=max(effective_count(moments[:, 0].real) - 1, 1.0) if len(moments) > 1 else 0.0,
-        cautions=tuple(cautions),
+        warnings=tuple(warnings),
     )
-    return Result(data, axis, kernel, order, {"input": "angles", "count": len(mass)})
+    return data, len(mass)
 
 
-def from_histogram(
-    angles: ArrayLike,
-    values: ArrayLike,
-    *,
-    polar: bool = False,
-    axis: float | None = None,
-    kernel: str = "count",
-    order: int | None = None,
-) -> Result:
-    """Invert a histogram of 2D directions. The result has no intervals.
-
-    Parameters
-    ----------
-    angles : array_like
-        Bin centres in degrees counter-clockwise from +x as displayed, in any order, over 180°
-        or 360°. A direction listed twice is averaged.
-    values : array_like
-        The density in each bin, on any scale. Counts will do if the bins are equally wide.
-        NaN or a missing bin is a gap: it is filled from the mirror image about a given axis
-        where that is known, and else interpolated.
-    polar, axis, kernel, order
-        As for `from_angles`.
-
-    Examples
-    --------
-    >>> angles = np.arange(-89.5, 90)
-    >>> values = 1 + np.cos(np.radians(2 * angles))
-    >>> round(from_histogram(angles, values).hermans, 3)
-    0.4
-    """
-    check_inversion(axis, kernel, order)
+def known_bins(angles: ArrayLike, values: ArrayLike) -> tuple[Floats, Floats]:
+    """Return the centres and heights of a histogram's bins, less those with NaN."""
     centres, heights = _numbers(angles, "angles"), _numbers(values, "values")
     known = _known(centres, heights, "values")
-    centres, heights = centres[known], heights[known]
-    data = histogram_data(centres, heights, bool(polar), axis)
-    return Result(data, axis, kernel, order, {"input": "histogram", "count": len(centres)})
+    return centres[known], heights[known]
 
 
 def _numbers(values: ArrayLike, name: str) -> Floats:

@@ -60,8 +60,8 @@ def local_maps(
     given = (settings.get("sigma"), settings.get("band"), settings.get("noise"))
     picture = Picture(image, mask, settings.get("spacing"))
     workers = Workers(progress=progress).reading(picture.lazy)
-    if result._specimen is not None:
-        picture = picture.without(result._specimen.left_out)
+    if result.internal.specimen is not None:
+        picture = picture.without(result.internal.specimen.left_out)
     if "scan lines" in settings.get("corrections", ()):
         picture = picture.less(find_scan_lines(picture, workers.between(0, 0)))
     scale = choose_scale(picture, workers.between(0, 0), *given).keeping_signal()
@@ -135,7 +135,7 @@ def local_order(
     inverse = inverse_projection_matrix(_LOCAL_ORDER, "count" if spectral else result.kernel)
     rows = inverse[[2, 0]] if quantity == "P2" else np.eye(_LOCAL_ORDER + 1)[[2, 0]]
 
-    cosines = np.cos(maps.doubled - np.float32(2 * np.radians(result.axis + result._lean)))
+    cosines = np.cos(maps.doubled - np.float32(2 * np.radians(result.axis + result.internal.lean)))
     sizes = [max(1, round(window / step / 2)) | 1 for step in maps.step]
     sums = []
     for row in rows:

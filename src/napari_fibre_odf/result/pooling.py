@@ -7,11 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from .._angles import wrap
 from ..options import MAX_ORDER
-from .axis import about_axis
-from .checks import is_aligned
-from .data import AngularData, Caution, Yarn, effective_count, wrap
-from .record import Result
+from ..prepare.yarn import Yarn
+from ..result_warnings import ResultWarning
+from .alignment import is_aligned
+from .axis import about_axis, find_axis
+from .data import AngularData, effective_count
+from .inversion import invert
+from .record import Result, as_result, given_order
 from .volume.spatial import pooled
 
 _WITHIN_BLOCKS = 64
@@ -53,21 +57,27 @@ class _Member:
 
     @classmethod
     def of(cls, result: Result) -> "_Member":
-        data, settings = result._data, result._settings
+        data, settings = result.internal.data, result.internal.settings
         notes = {key: settings[key] for key in _SHARED_SETTINGS if key in settings}
         total = data.moments.sum(axis=0, keepdims=True)
         spatial = data.spatial and replace(data.spatial, field=None)
+        is_anchored = result.axis_source != "fibres" or is_aligned(data)
+        uncorrected = data.uncorrected
+        if uncorrected is not None and result.axis_source == "fibres" and is_anchored:
+            # Uncorrected, it would have been turned by an axis of its own.
+            turn = find_axis(data.without_corrections()) - result.axis
+            uncorrected = about_axis(uncorrected, data.step, turn)
         return cls(
-            replace(data, moments=total, within=None, spatial=spatial),
+            replace(data, moments=total, within=None, spatial=spatial, uncorrected=uncorrected),
             notes | {"kind": settings.get("pool_of", settings.get("input"))},
             result.axis,
             result.axis_source,
-            result._lean,
+            result.internal.lean,
             result.twist,
             result.helix_hermans or result.hermans,
-            result.order if result._order_given else None,
+            given_order(result),
             result.kernel,
-            result.axis_source != "fibres" or is_aligned(data),
+            is_anchored,
         )
 
 
@@ -89,7 +99,9 @@ class _Scatter:
         moments = data.moments / data.moments[:, 0].real.sum()
         if member.is_anchored:
             moments = about_axis(moments, data.step, member.axis + member.lean)
-        residuals = math.sqrt(data.ties) * (moments - moments[:, :1].real * moments.sum(axis=0))
+        residuals = math.sqrt(data.design_effect) * (
+            moments - moments[:, :1].real * moments.sum(axis=0)
+        )
         places = self._rng.permutation(max(len(moments), _WITHIN_BLOCKS))[: len(moments)]
         dealt = np.zeros((_WITHIN_BLOCKS, MAX_ORDER // data.step + 1), dtype=complex)
         np.add.at(dealt[:, : moments.shape[1]], places % _WITHIN_BLOCKS, residuals)
@@ -130,7 +142,7 @@ class Pool:
             raise ValueError("Polar and non-polar results cannot be pooled. Pool each kind apart.")
         self._only = None if self._members else result
         self._members.append(_Member.of(result))
-        self._scatter.add(result._data, self._members[-1])
+        self._scatter.add(result.internal.data, self._members[-1])
 
     def result(self) -> Result:
         if not self._members:
@@ -171,9 +183,13 @@ def _pooled(members: list[_Member], scatter: _Scatter) -> Result:
         density,
         float(sizes.sum()),
         freedom=max(effective_count(shares) - 1, 1.0),
-        cautions=_common_cautions(parts, shares),
+        warnings=_common_warnings(parts, shares),
         yarn=yarn,
+        is_correction_known=all(part.is_correction_known for part in parts),
     )
+    if data.is_correction_known and any(part.uncorrected is not None for part in parts):
+        means = [part.without_corrections().mean[:columns] for part in parts]
+        data = replace(data, uncorrected=shares @ np.array(means))
     data = replace(data, within=scatter.around(data, axis + lean, by_size=len(kinds) == 1))
     spatials = [part.spatial for part in parts if part.spatial is not None]
     if len(spatials) == len(parts):
@@ -191,13 +207,8 @@ def _pooled(members: list[_Member], scatter: _Scatter) -> Result:
         settings.setdefault("two_theta", "mixed")
     orders = {member.order for member in members}
     given = all(member.axis_source == "given" for member in members)
-    return Result(
-        data,
-        axis if given else None,
-        first.kernel,
-        orders.pop() if len(orders) == 1 else None,
-        settings,
-    )
+    order = orders.pop() if len(orders) == 1 else None
+    return as_result(invert(data, axis if given else None, first.kernel, order), settings)
 
 
 def _with_method_error(
@@ -212,8 +223,8 @@ def _with_method_error(
         fault = complex(size * np.exp(1j * np.angle(shares @ faults)))
         return replace(data, method_error=error, fault=fault)
 
-    cautions = tuple(each for each in data.cautions if each.code not in _TURNING_CANCELS)
-    data = replace(data, method_error=error, cautions=cautions, fault=_LEFT_AFTER_TURNING * size)
+    warnings = tuple(each for each in data.warnings if each.code not in _TURNING_CANCELS)
+    data = replace(data, method_error=error, warnings=warnings, fault=_LEFT_AFTER_TURNING * size)
     if len(parts) == 2 and data.within is not None:
         # The two differ by the instrument's doing, which says nothing of the specimen's scatter.
         return replace(data, moments=data.within.moments, freedom=data.within.freedom, within=None)
@@ -236,11 +247,11 @@ def _common_yarn(members: list[_Member], shares: np.ndarray, axis: float) -> tup
     return Yarn(wrap(axis, 180), error, twisted=True), lean
 
 
-def _common_cautions(parts: list[AngularData], shares: np.ndarray) -> tuple[Caution, ...]:
+def _common_warnings(parts: list[AngularData], shares: np.ndarray) -> tuple[ResultWarning, ...]:
     """Keep an input's warning where it applies to a third of the pool or more."""
-    by_code = {caution.code: caution for part in parts for caution in part.cautions}
+    by_code = {warning.code: warning for part in parts for warning in part.warnings}
     return tuple(
-        Caution(code, f"In some of the pooled results: {caution.message}")
-        for code, caution in by_code.items()
-        if shares @ [any(each.code == code for each in part.cautions) for part in parts] >= 1 / 3
+        ResultWarning(code, f"In some of the pooled results: {warning.message}")
+        for code, warning in by_code.items()
+        if shares @ [any(each.code == code for each in part.warnings) for part in parts] >= 1 / 3
     )

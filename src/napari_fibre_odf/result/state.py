@@ -5,18 +5,22 @@ better method still shows what was published. The moments are stored for `Result
 """
 
 import base64
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from ..options import MAX_ORDER
-from .data import AngularData, Caution, Reflection, Yarn
-from .record import Result
+from ..prepare.yarn import Yarn
+from ..result_warnings import ResultWarning
+from .data import AngularData, Reflection
+from .inversion import invert
+from .record import Result, as_result
 from .volume.spatial import Spatial
 
 VERSION = 2
 
+_NUMBERS = ("twist", "helix_hermans", "correction")
 _PAIRS = ("axis_interval", "twist_interval", "hermans_range")
 _ARRAYS = ("chebyshev", "legendre", "naive_legendre", "chebyshev_interval", "legendre_interval")
 
@@ -33,21 +37,23 @@ def to_state(result: Result) -> dict[str, Any]:
         "twist_interval": result.twist_interval and list(result.twist_interval),
         "helix_hermans": result.helix_hermans,
         "hermans_range": result.hermans_range and list(result.hermans_range),
+        "correction": result.correction,
         "kernel": result.kernel,
         "order": result.order,
-        "order_given": result._order_given,
+        "order_given": result.internal.order_given,
         **{name: None if array is None else array.tolist() for name, array in arrays.items()},
-        "damping": result._damping.tolist(),
-        "warnings": _caution_states(result.warnings),
+        "damping": result.internal.damping.tolist(),
+        "warnings": _warning_states(result.warnings),
         "settings": dict(result.settings),
-        "data": _data_state(result._data),
+        "data": _data_state(result.internal.data),
     }
 
 
 def from_state(state: dict[str, Any], version: int = VERSION) -> Result:
     """Return the result that `to_state` described, in this or an earlier `version`."""
     try:
-        return _restored(_from_version_1(state) if version == 1 else state)
+        state = _from_version_1(state) if version == 1 else state
+        return _restored(_with_correction(state, version))
     except KeyError as error:
         raise ValueError(f"The stored result lacks its entry {error}.") from error
     except (TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
@@ -74,45 +80,53 @@ def _from_version_1(state: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _with_correction(state: dict[str, Any], version: int) -> dict[str, Any]:
+    """Early files of version 2 name their corrections but not the size, and their pools neither."""
+    if "correction" in state:
+        return state
+    settings = state["settings"]
+    is_pool = version > 1 and settings.get("pool_of") in ("image", "mixed")
+    is_known = not (is_pool or settings.get("corrections"))
+    data = state["data"] | {"is_correction_known": is_known}
+    return state | {"correction": 0.0 if is_known else None, "data": data}
+
+
 def _restored(state: dict[str, Any]) -> Result:
     axis = float(_finite(state["axis"], ()))
-    result = Result(
-        _data(state["data"]),
-        axis if state["axis_given"] else None,
-        state["kernel"],
-        int(state["order"]),
-        state["settings"],
-    )
-    size = result.order + 1
+    given = axis if state["axis_given"] else None
+    # The bootstrap's replicates are not stored, so they are drawn again.
+    anew = invert(_data(state["data"]), given, state["kernel"], int(state["order"]))
+    size = anew.order + 1
     reported: dict[str, Any] = {
         "axis": axis,
-        **{name: _optional(state[name], ()) for name in ("twist", "helix_hermans")},
+        **{name: _optional(state[name], ()) for name in _NUMBERS},
         **{name: _optional(state[name], (2,)) for name in _PAIRS},
-        "warnings": _cautions(state["warnings"]),
-        "_order_given": bool(state["order_given"]),
-        "_damping": _finite(state["damping"], (size,)),
+        "warnings": _warnings(state["warnings"]),
     }
     for name in _ARRAYS:
         if not name.endswith("interval"):
             reported[name] = _finite(state[name], (size,))
         else:
             reported[name] = None if state[name] is None else _finite(state[name], (size, 2))
+    damping = _finite(state["damping"], (size,))
+    internal = replace(anew.internal, order_given=bool(state["order_given"]), damping=damping)
     if reported["twist"] is None:
-        reported |= {"_centred": reported["chebyshev"], "_lean": 0.0}
-    result.__dict__.update(reported)
-    return result
+        internal = replace(internal, centred=reported["chebyshev"], lean=0.0)
+    return as_result(replace(anew, internal=internal, **reported), state["settings"])
 
 
 def _data_state(data: AngularData) -> dict[str, Any]:
     return {
         "polar": data.polar,
         "size": data.size,
-        "ties": data.ties,
+        "ties": data.design_effect,
         "freedom": data.freedom,
-        "cautions": _caution_states(data.cautions),
+        "cautions": _warning_states(data.warnings),
         "blocks": len(data.moments),
         "moments": _packed(data.moments),
         "spherical": None if data.spherical is None else _packed(data.spherical),
+        "uncorrected": None if data.uncorrected is None else _packed(data.uncorrected),
+        "is_correction_known": data.is_correction_known,
         "method_error": data.method_error,
         "fault": [data.fault.real, data.fault.imag],
         "density": data.density.tolist(),
@@ -130,15 +144,23 @@ def _data(state: dict[str, Any], nested: bool = False) -> AngularData:
         raise ValueError("its moments have the wrong length")
     if not moments[:, 0].real.sum() > 0:
         raise ValueError("its moments have no positive weight")
-    size, ties, freedom = _finite([state["size"], state["ties"], state["freedom"]], (3,)).tolist()
-    if size <= 0 or ties <= 0 or freedom < 0:
+    numbers = [state["size"], state["ties"], state["freedom"]]
+    size, design_effect, freedom = _finite(numbers, (3,)).tolist()
+    if size <= 0 or design_effect <= 0 or freedom < 0:
         raise ValueError("its size, ties or freedom is out of range")
     density = _finite(state["density"], (len(state["density"]),))
     within = _data(state["within"], nested=True) if state["within"] and not nested else None
-    cautions = _cautions(state["cautions"])
+    warnings = _warnings(state["cautions"])
     spherical = state["spherical"] and _unpacked(state["spherical"]).reshape(-1, moments.shape[1])
+    uncorrected = _unpacked(state["uncorrected"]) if state.get("uncorrected") else None
+    if uncorrected is not None and (
+        len(uncorrected) != moments.shape[1] or uncorrected[0].real <= 0
+    ):
+        raise ValueError("its uncorrected moments do not match the others")
     return AngularData(
-        *(moments, polar, density, size, ties, freedom, cautions, within),
+        *(moments, polar, density, size, design_effect, freedom, warnings, within),
+        uncorrected=uncorrected,
+        is_correction_known=bool(state.get("is_correction_known", True)),
         yarn=_yarn(state["yarn"]),
         method_error=_optional(state["method_error"], ()),
         fault=complex(*_finite(state["fault"], (2,))),
@@ -209,9 +231,9 @@ def _finite(values: Any, shape: tuple[int, ...]) -> np.ndarray:
     return array
 
 
-def _caution_states(cautions: tuple[Caution, ...]) -> list[dict[str, str]]:
-    return [{"code": caution.code, "message": caution.message} for caution in cautions]
+def _warning_states(warnings: tuple[ResultWarning, ...]) -> list[dict[str, str]]:
+    return [{"code": warning.code, "message": warning.message} for warning in warnings]
 
 
-def _cautions(states: list[dict[str, str]]) -> tuple[Caution, ...]:
-    return tuple(Caution(str(state["code"]), str(state["message"])) for state in states)
+def _warnings(states: list[dict[str, str]]) -> tuple[ResultWarning, ...]:
+    return tuple(ResultWarning(str(state["code"]), str(state["message"])) for state in states)

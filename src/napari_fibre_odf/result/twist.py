@@ -8,11 +8,12 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.special import ndtri, stdtrit
 
+from .._angles import wrap
 from .._typing import Floats
+from .alignment import is_aligned
 from .axis import find_axis
 from .bootstrap import Replicates, resample
-from .checks import is_aligned
-from .data import AngularData, wrap
+from .data import AngularData
 
 _SAME_AXIS = 8.0  # degrees by which a given axis may differ from the outline's
 _LEAST_LEAN = 3.0  # degrees from the axis; from the right angle, where order is merely negative:

@@ -6,8 +6,9 @@ import numpy as np
 
 from .._typing import Complexes, Floats
 from ..projection.bragg import azimuth_of, cap_density
+from ..result_warnings import ResultWarning
 from .axis import about_axis, find_axis
-from .data import DISPLAY_BINS, AngularData, Caution, Reflection
+from .data import DISPLAY_BINS, AngularData, Reflection
 
 _FINE_BINS = 7200
 _MOST_EXTRAPOLATED = 0.01  # in ⟨P2⟩
@@ -48,14 +49,14 @@ def at_small_angles(reflection: Reflection, axis: float | None) -> AngularData:
         scan,
         moments=corrected[None],
         density=density / density.sum(),
-        cautions=_cautions(reflection, moments, phi, poles, level),
+        warnings=_warnings(reflection, moments, phi, poles, level),
         reflection=reflection,
     )
 
 
-def _cautions(
+def _warnings(
     reflection: Reflection, moments: Complexes, phi: Floats, poles: Floats, level: Floats
-) -> tuple[Caution, ...]:
+) -> tuple[ResultWarning, ...]:
     """The scan's own, and one if the cap matters. `level` is `poles` with no slope in the cap."""
     scan, bragg = reflection.scan, reflection.two_theta / 2
     shares, flat = (each / each.sum() for each in np.abs(np.sin(phi)) * [poles, level])
@@ -71,11 +72,11 @@ def _cautions(
     elif may_hide and finest.real.mean() > _UNRESOLVED + finest.imag.std():
         finding = "Its peak is too narrow for its bins to tell how many lie there."
     else:
-        return scan.cautions
+        return scan.warnings
     messages = [
-        *(each.message for each in scan.cautions if each.code == "gap"),
+        *(each.message for each in scan.warnings if each.code == "gap"),
         f"The scan cannot see poles within {bragg:.3g}° of the axis. {finding} Use an equatorial "
         "reflection at a small angle, or a shorter wavelength.",
     ]
-    others = (each for each in scan.cautions if each.code != "gap")
-    return (*others, Caution("gap", " ".join(messages)))
+    others = (each for each in scan.warnings if each.code != "gap")
+    return (*others, ResultWarning("gap", " ".join(messages)))

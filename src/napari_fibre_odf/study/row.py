@@ -7,7 +7,7 @@ import json
 import secrets
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..io.rows import error_row, result_row
-from ..result.record import Result
+from ..result.record import Result, given_order, with_internal
 from ..result.state import VERSION, from_state, to_state
 
 _ORDERS_KEPT = 128  # or the result's own order if that is higher
@@ -98,9 +98,8 @@ class Row:
         parts, thumbnail = _pixels(stored.parts), _pixels(stored.thumbnail)
         parts = np.where(parts == Part.UNSELECTED, np.uint8(Part.BACKGROUND), parts)
         top, left, step = _document(stored)["specimen"]
-        shown = result.replace()
-        shown.__dict__["_specimen"] = Specimen(parts, (top, left), step, thumbnail=thumbnail)
-        return shown
+        specimen = Specimen(parts, (top, left), step, thumbnail=thumbnail)
+        return with_internal(result, specimen=specimen)
 
     def exported(self) -> dict[str, Any]:
         return {"name": self.name, "group": self.group, **self.values}
@@ -124,7 +123,7 @@ def _batch_python(values: Mapping[str, Any], result: Result, path: Path) -> tupl
     keywords |= {
         "axis": result.axis if result.axis_given else None,
         "kernel": result.kernel,
-        "order": result.order if result._order_given else None,
+        "order": given_order(result),
         "data_bar": settings.get("data_bar"),
     }
     listed = "".join(f", {k}={v!r}" for k, v in keywords.items() if v is not None)
@@ -135,12 +134,10 @@ def _batch_python(values: Mapping[str, Any], result: Result, path: Path) -> tupl
 
 
 def _packed(result: Result) -> Stored:
-    data, specimen = result._data, result._specimen
-    columns = max(result.order, _ORDERS_KEPT) // data.step + 1
-    slim = result.replace()
+    data, specimen = result.internal.data, result.internal.specimen
     if data.within is None:
-        slim.__dict__["_data"] = replace(data, moments=data.moments[:, :columns])
-    document = {"version": VERSION, "result": to_state(slim)}
+        result = with_internal(result, data=data.truncated(max(result.order, _ORDERS_KEPT)))
+    document = {"version": VERSION, "result": to_state(result)}
     pictures: tuple[bytes, ...] = ()
     if specimen is not None and specimen.thumbnail is not None:
         document["specimen"] = [*map(int, specimen.origin), specimen.step]

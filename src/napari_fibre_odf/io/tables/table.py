@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
+# By the package's lazy names, since the dock imports this module and must not wait for numba.
+import napari_fibre_odf as odf
+
 from ..._typing import Floats
-from ...result.data import Caution
-from ...result.inputs import from_angles, from_histogram
-from ...result.record import Result, bragg_corrected, check_inversion, with_caution
+from ...options import check_inversion
+from ...result.record import Result, bragg_corrected, with_warning
+from ...result_warnings import ResultWarning
 from . import gaps
 from .options import Options
 
@@ -98,7 +101,7 @@ class Table:
                 'The scan was not turned by 90°. If it should be, set `scan="equatorial"`.'
             )
         if doubts:
-            result = with_caution(result, Caution("guessed-layout", " ".join(doubts)))
+            result = with_warning(result, ResultWarning("guessed-layout", " ".join(doubts)))
         if self._scan and kernel in _SCAN_KERNELS.values() and not options.two_theta:
             notes.append("Small angles were assumed: for a wide-angle reflection, set `two_theta`.")
         settings: dict[str, Any] = {"source": self._source, "position": self.part}
@@ -127,7 +130,7 @@ class Table:
                 + (", or leave out `polar`." if polar else ".")
             )
         # Given an axis, from_histogram fills the gaps from their mirror images.
-        result = from_histogram(self.angles, self.values, axis=mirror, polar=polar, **choices)
+        result = odf.from_histogram(self.angles, self.values, axis=mirror, polar=polar, **choices)
         if mirror != axis:
             result = result.replace(axis=axis)
         if missing - left >= _WIDE_GAP and not is_sure:
@@ -135,7 +138,7 @@ class Table:
                 f"A gap of {missing:.0f}° was filled by mirroring about a line that only the "
                 "tails of the peak point to. Give the specimen's axis."
             )
-            result = with_caution(result, Caution("gap", message))
+            result = with_warning(result, ResultWarning("gap", message))
         unlisted = gaps.unmeasured(gaps.on_circle(self.angles, self.values, 360.0))
         fills = {
             "from the opposite side": unlisted - 2 * missing if np.ptp(self.angles) > 225 else 0,
@@ -167,7 +170,7 @@ class Table:
             # A minus sign on every other angle restores the symmetry without doubling the count.
             angles[np.argsort(angles, kind="stable")[::2]] *= -1
             notes.append(f"Took them as unsigned, about an axis at {axis:g}°.")
-        return from_angles(angles, self.values, axis=axis, polar=polar, **choices), notes
+        return odf.from_angles(angles, self.values, axis=axis, polar=polar, **choices), notes
 
 
 def _is_folded(angles: Floats) -> bool:

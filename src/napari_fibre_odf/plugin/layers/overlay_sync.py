@@ -11,15 +11,15 @@ import numpy as np
 from napari.layers import Image, Layer, Shapes, Vectors
 from qtpy.QtCore import QObject, QTimer
 
+from ..._angles import wrap
 from ..._typing import Floats
-from ...result.data import wrap
 from ..napari_versions import camera_of
-from ..state.measurement import Location
 from ..state.session import Session, Status
 from ..state.settings import DRAWING
 from ..work.runner import Runner
 from .files import file_spacing
 from .frames import Frame, View, direction, transform
+from .location import Location
 from .overlays import (
     AXIS,
     DATA_BAR,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -15,8 +14,8 @@ from .frames import scaling, transform, unit_steps
 if TYPE_CHECKING:
     from ...result.maps import LocalMaps
     from ...result.record import Result
-    from ..state.measurement import Location
     from ..state.settings import Settings
+    from .location import Location
 
 #: In stacking order, lowest first.
 OVERLAYS = ("energy", "coherence", "order", "colour", "vectors")
@@ -37,17 +36,6 @@ class Overlay(NamedTuple):
     #: Set on every update, unlike `look`, which the user may change for good.
     meaning: dict[str, Any]
     look: dict[str, Any]
-
-
-@dataclass(eq=False)
-class Pixels:
-    """What was measured, and its local maps once they exist: a new axis then reads no pixel."""
-
-    image: Any
-    mask: Any
-    to_layer: Floats
-    is_grey: bool
-    maps: LocalMaps | None = None
 
 
 def direction_colours(degrees: Any) -> Floats:
@@ -186,7 +174,7 @@ def axis_overlay(
 
 def _on_specimen(location: Location, result: Result, values: Any) -> tuple[Any, dict[str, Any]]:
     """The data and placement of a layer that holds `values` for the samples of the search."""
-    specimen, order = result._specimen, location.frame.order(location.view)
+    specimen, order = result.internal.specimen, location.frame.order(location.view)
     assert specimen is not None
     assert location.pixels is not None
     first = np.add(specimen.origin, (specimen.step - 1) / 2)
@@ -198,11 +186,11 @@ def _on_specimen(location: Location, result: Result, values: Any) -> tuple[Any, 
 
 def left_out_overlay(location: Location, result: Result) -> Overlay | None:
     """A tint on what the search for the specimen left out, if anything."""
-    if location.pixels is None or result._specimen is None:
+    if location.pixels is None or result.internal.specimen is None:
         return None
-    flags = result._specimen.left_out.flags
+    flags = result.internal.specimen.left_out.flags
     if location.pixels.mask is None:  # the search may have cut a data bar off
-        below = location.pixels.image.shape[0] // result._specimen.step - len(flags)
+        below = location.pixels.image.shape[0] // result.internal.specimen.step - len(flags)
         flags = np.pad(flags, ((0, max(below, 0)), (0, 0)), constant_values=True)
     if not flags.any():
         return None
@@ -212,8 +200,10 @@ def left_out_overlay(location: Location, result: Result) -> Overlay | None:
 
 def specimen_labels(location: Location, result: Result) -> tuple[Any, dict[str, Any]]:
     """The data and keywords of a Labels layer that holds 1 on the specimen."""
-    assert result._specimen is not None
-    data, placement = _on_specimen(location, result, (result._specimen.parts == 0).astype(np.uint8))
+    assert result.internal.specimen is not None
+    data, placement = _on_specimen(
+        location, result, (result.internal.specimen.parts == 0).astype(np.uint8)
+    )
     return data, {**placement, "name": f"Specimen of {location.layer_name}", "opacity": 0.35}
 
 

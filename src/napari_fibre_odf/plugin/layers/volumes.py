@@ -104,7 +104,7 @@ def volume_overlays(
     volume: Volume, result: Result, viewer: Any, roles: list[str]
 ) -> dict[str, Overlay]:
     """The director and the field: whole in a 3D view, and as they cross the slice in a 2D one."""
-    spatial, frame = result._data.spatial, volume.stack.frame
+    spatial, frame = result.internal.data.spatial, volume.stack.frame
     assert spatial is not None
     size = np.divide(result.settings.get("voxel_size") or np.ones(3), volume.factors)
     shape = volume.factors * volume.voxels.shape

@@ -6,7 +6,7 @@ from magicgui.widgets import CheckBox
 from napari.layers import Image, Layer, Vectors
 from qtpy.QtWidgets import QWidget
 
-from ...options import MAX_ORDER, SMALLEST_SIGMA
+from ...options import ADVISED_ESTIMATOR, MAX_ORDER, SMALLEST_SIGMA
 from ..controller import Controller
 from ..state.settings import ALL_ROWS, VISIBLE_AREA, WHOLE_IMAGE
 from . import wording
@@ -262,7 +262,6 @@ class Controls(QWidget):
             self._advise()
 
     def _advise(self) -> None:
-        from ...pipeline import ADVISED_ESTIMATOR
 
         imaging = self._session.settings.imaging
         advised = ADVISED_ESTIMATOR[imaging] if imaging else None

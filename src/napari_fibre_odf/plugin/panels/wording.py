@@ -113,7 +113,7 @@ def twist(result: Result) -> str:
 
 def volume(result: Result) -> str:
     """The director and the orientation tensor, and what single views gave."""
-    spatial = result._data.spatial
+    spatial = result.internal.data.spatial
     if spatial is None:
         return ""
     error = "" if spatial.director_error is None else f" ±{spatial.director_error:.0f}°"

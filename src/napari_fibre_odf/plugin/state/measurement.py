@@ -7,17 +7,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..._typing import Floats
 from ..._version import __version__
 from ...io.result_file import load_result
 from ...io.tables import read_table
 from ...result.record import Result, without_pixels
 from ...study.groups import Group
 from ...study.row import Row
-from ..layers.frames import Frame, View
 
 if TYPE_CHECKING:
-    from ..layers.overlays import Pixels
+    from ..layers.location import Location
     from ..layers.volumes import Volume
 
 _NO_PYTHON = ('raise RuntimeError("No Python was kept for this row. Use Save result.")',)
@@ -48,29 +46,6 @@ class Recipe:
             f"# Written by napari-fibre-odf {__version__}.{where}\n"
             f"{imports}import napari_fibre_odf as odf\n\n{body}\nprint(result)\n"
         )
-
-
-@dataclass(frozen=True, eq=False)
-class Location:
-    """Where a result was measured, in the (row, column) coordinates of its layer.
-
-    Attributes
-    ----------
-    extent
-        The low and the high corner of what was measured.
-    spacing
-        The size of the layer's pixels.
-    data_bar
-        The low and the high corner of the strip left out, if any.
-    """
-
-    layer_name: str
-    frame: Frame
-    view: View
-    extent: Floats
-    spacing: tuple[float, float]
-    data_bar: Floats | None = None
-    pixels: Pixels | None = None
 
 
 @dataclass(frozen=True, eq=False)

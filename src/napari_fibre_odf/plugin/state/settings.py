@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ...options import ESTIMATORS, IMAGING_MODES
-from ...result.record import Result
+from ...options import ESTIMATORS, IMAGING_MODES, default_kernel
+from ...result.record import Result, given_order
 
 WHOLE_IMAGE = "whole image"
 VISIBLE_AREA = "visible area"
@@ -103,8 +103,6 @@ class Settings:
 
 def settings_of(result: Result, with_axis: bool = True) -> dict[str, Any]:
     """The settings that would measure another image as `result` was; none if it is no image's."""
-    from ...pipeline import default_kernel
-
     used = result.settings
     if used.get("input") == "volume" and with_axis:
         size, given = used.get("voxel_size"), used.get("given_axis")
@@ -130,5 +128,5 @@ def settings_of(result: Result, with_axis: bool = True) -> dict[str, Any]:
         "kernel": None
         if result.kernel == default_kernel(str(estimator), imaging)
         else result.kernel,
-        "order": result.order if result._order_given else None,
+        "order": given_order(result),
     }

@@ -13,16 +13,16 @@ from napari.layers import Image, Layer, Shapes
 
 from ..._typing import Progress
 from ...io.data_bar import find_rows_used
-from ...result.inputs import from_angles
+from ...options import default_kernel
 from ...study.row import Row
 from ..layers import lazy
 from ..layers.files import consult_file, fingerprint
 from ..layers.frames import View, direction, scaling, transform
-from ..layers.overlays import Pixels
+from ..layers.location import Location, Pixels
 from ..layers.regions import Cut, Drawing, Painted, Region, find_regions
 from ..layers.stacks import Stack
 from ..layers.traces import Traces
-from ..state.measurement import Location, Measurement, Recipe
+from ..state.measurement import Measurement, Recipe
 from ..state.settings import WHOLE_IMAGE, Settings
 
 _TURNED = "The layer is shown turned, flipped or sheared. Angles refer to its own rows and columns."
@@ -180,7 +180,7 @@ class _ImageMeasurer:
 
     def __call__(self, region: Region | None, progress: Progress) -> Measurement:
         # Imported here so that loading the compiled code never holds up the GUI thread.
-        from ...pipeline import default_kernel, measure
+        from ...pipeline import measure
 
         plane, stack, settings = self.plane, self.plane.stack, self.settings
         setup, arguments = [*self.setup], ["image"]
@@ -242,6 +242,8 @@ class _TraceMeasurer:
         self.middles, self.steps, self.fibres = traces.on_show(view)
 
     def __call__(self, region: Region | None, progress: Progress) -> Measurement:
+        from ...pipeline import from_angles
+
         progress(0.0)
         traces, settings, frame = self.traces, self.settings, self.traces.frame
         inside = np.ones(len(self.steps), dtype=bool)

@@ -88,7 +88,7 @@ class VolumeJob:
 
     def _measure(self, label: int | None, progress: Progress) -> Measurement:
         # Imported here so that loading the compiled code never holds up the GUI thread.
-        from ...result.volume.measure import measure_volume
+        from ...pipeline import measure_volume
 
         volume, stack, settings = self.volume, self.volume.stack, self.settings
         mask, mask_code = (None, None) if self.labels is None else self._mask(label)

@@ -9,9 +9,10 @@ from ...estimate.volume.sphere import bin_directions, to_bins
 from ...projection.forward import chebyshev_from_vectors
 from ...projection.matrices import invert_moments, projection_matrix
 from ...projection.series import chebyshev_series
+from ...result_warnings import ResultWarning, warning
 from ..axis import by_order
 from ..checks import CHECK_ORDER
-from ..data import DISPLAY_BINS, AngularData, Caution, effective_count
+from ..data import DISPLAY_BINS, AngularData, effective_count
 from .spatial import POLE_BINS, Spatial, frame_about, main_direction
 
 _SECTORS = 15
@@ -42,7 +43,7 @@ def volume_data(tally: VolumeTally, axis: Floats | None) -> AngularData:
         np.sqrt(np.mean([max(scatter.variances(wave)) for wave in pair]))
         for pair in ((most**2 - least**2, 2 * most * least), (2 * along * most, 2 * along * least))
     ]
-    cautions: tuple[Caution, ...] = ()
+    warnings: tuple[ResultWarning, ...] = ()
     director_error = None
     if scatter.freedom > 0:
         reach = np.sqrt(2 * fdtri(2, 2 * scatter.freedom, _CONFIDENCE))
@@ -50,16 +51,16 @@ def volume_data(tally: VolumeTally, axis: Floats | None) -> AngularData:
             x > max(reach * e, _LEAST_BIAXIALITY)
             for x, e in zip((split, tilt), errors, strict=True)
         ):
-            cautions = (_biaxial(local, total, is_tilted=tilt > split),)
+            warnings = (_biaxial(local, total, is_tilted=tilt > split),)
         values = np.linalg.eigvalsh(tensor)
         turn = 1.25 * stdtrit(2 * scatter.freedom, 0.975) * errors[1] / 2
         director_error = float(np.degrees(np.arctan2(turn, values[2] - values[1])))
     spatial = Spatial(frame, tensor, split, director_error, _poles(local, total), tally.field)
     return AngularData(
         *(moments.astype(complex), False, _density(moments.sum(axis=0)), tally.size),
-        ties=max(tied / own, 1.0) if own > 0 else 1.0,
+        design_effect=max(tied / own, 1.0) if own > 0 else 1.0,
         freedom=scatter.freedom,
-        cautions=cautions,
+        warnings=warnings,
         spherical=spherical,
         spatial=spatial,
     )
@@ -112,18 +113,14 @@ class _Scatter:
         return own, float(np.einsum("ab,ba->", towards, towards)) / max(1 - self._hidden, 0.25)
 
 
-def _biaxial(local: Floats, shares: Floats, is_tilted: bool) -> Caution:
+def _biaxial(local: Floats, shares: Floats, is_tilted: bool) -> ResultWarning:
     low, high = sorted(
         invert_moments(chebyshev_from_vectors(local[:, view], _VIEW_ORDER, shares), "count")[2]
         for view in ([1, 2, 0], [2, 1, 0])
     )
-    remedy = (
-        "The given axis is not the director: check it, or leave it out."
-        if is_tilted
-        else "Report the orientation tensor, and do not trust one image of this specimen."
-    )
-    return Caution(
-        "biaxial",
+    finding = (
         f"The fibres are not axisymmetric: one perfect view would give ⟨P2⟩ from {low:.2f} to "
-        f"{high:.2f}, depending on the side that it is taken from. {remedy}",
+        f"{high:.2f}, depending on the side that it is taken from."
     )
+    remedy = "The given axis is not the director: check it, or leave it out."
+    return warning("biaxial", finding, remedy if is_tilted else None)

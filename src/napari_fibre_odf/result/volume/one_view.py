@@ -1,5 +1,6 @@
 """What single images of a volume would give, to set beside the direct answer."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,9 @@ from scipy import ndimage
 from ..._typing import Floats
 from ..._workers import Workers
 from ...estimate.volume.scale import VolumeScale
-from ...pipeline import measure
 from ...source.volume.voxels import Box, Voxels
+from ..data import AngularData
+from ..record import Result
 
 AZIMUTHS = tuple(range(0, 180, 30))
 
@@ -19,9 +21,17 @@ _GAP = 4
 
 
 def one_view(
-    voxels: Voxels, box: Box, scale: VolumeScale, frame: Floats, kind: str, workers: Workers
+    voxels: Voxels,
+    box: Box,
+    scale: VolumeScale,
+    data: AngularData,
+    kind: str,
+    measure: Callable[..., Result],
+    workers: Workers,
 ) -> dict[str, Any]:
-    """Measure the middle of `box` as images, from `AZIMUTHS` about the first row of `frame`."""
+    """`measure` the middle of `box` as images, from `AZIMUTHS` about the axis of `data`."""
+    assert data.spatial is not None
+    frame = data.spatial.frame
     pitch = max(1.0, scale.sigma / 2)
     sides = np.minimum(np.ptp(box, axis=1), np.ceil(min(pitch, 2) * _SIDE / voxels.size)).astype(
         int

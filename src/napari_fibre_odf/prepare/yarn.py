@@ -1,0 +1,23 @@
+"""The yarn that the fibres lie on."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Yarn:
+    """What is known of the yarn that the fibres lie on.
+
+    Attributes
+    ----------
+    axis, error
+        The direction of its outline, if that was seen, and its standard error, in degrees.
+    facing
+        The mean cosine of the angle by which the measured surface is turned from the viewer.
+    twisted
+        Whether a twist was asked for or ruled out; None leaves it to the data.
+    """
+
+    axis: float | None = None
+    error: float = 0.0
+    facing: float = 1.0
+    twisted: bool | None = None

@@ -1,0 +1,75 @@
+"""A volume's data with its warnings and the method's error, and its settings."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._angles import wrap
+from ..._typing import Floats
+from ...estimate.volume.lengths import VolumeTally
+from ...estimate.volume.scale import VolumeScale
+from ...result_warnings import ResultWarning, warning
+from ...source.grey import NoStructureError
+from ...source.volume.voxels import Voxels
+from ..data import AngularData
+from .moments import volume_data
+
+_MOST_BLUR = 1.5  # a fibre's depth over its width, after smoothing
+_MOST_DEPTH = 3.0  # of a slice, in units of a voxel's smallest side
+_LEAST_SIZE = 30**3  # in units of σ³
+# Standard errors of ⟨P2⟩, as seen in simulations.
+_ERROR, _ERROR_BY_CROWDING, _ERROR_BY_NOISE = 0.015, 0.2, 3.0
+_ERROR_IF_WARNED = 0.08
+
+_LOW_SIGNAL = warning(
+    "low-signal",
+    "Few fibres stand out from the noise, so ⟨P2⟩ is unreliable.",
+    "Measure a larger or clearer volume.",
+)
+
+
+def assessed_data(
+    voxels: Voxels, scale: VolumeScale, tally: VolumeTally, axis: Floats | None, has_spacing: bool
+) -> tuple[AngularData, float]:
+    """Return the moments about `axis` or the director, and the angle that it has in a slice."""
+    if not tally.lengths.size:
+        raise NoStructureError(
+            "No fibre was found: the volume is flat, or the region lies within "
+            f"{4 * scale.sigma:.0f} voxels of its faces. Choose a larger region."
+        )
+    data = volume_data(tally, axis)
+    assert data.spatial is not None
+    warnings = _warnings(voxels, scale, tally)
+    error = math.hypot(
+        _ERROR,
+        _ERROR_BY_CROWDING * tally.crowding,
+        _ERROR_BY_NOISE * (scale.noise / scale.strength) ** 2,
+        _ERROR_IF_WARNED * bool(warnings),
+    )
+    warnings = (*[warning("unknown-spacing")] * (not has_spacing), *warnings, *data.warnings)
+    _, y, x = data.spatial.frame[0]
+    angle = wrap(float(np.degrees(np.arctan2(-y, x))), 180)
+    return replace(data.turned(angle), warnings=warnings, method_error=error), angle
+
+
+def volume_settings(
+    voxels: Voxels, scale: VolumeScale, axis: Floats | None, has_spacing: bool
+) -> dict[str, Any]:
+    """Return what a result records of how a volume was measured."""
+    return {
+        "input": "volume",
+        "shape": list(voxels.shape),
+        "voxel_size": list(voxels.spacing) if has_spacing else None,
+        "sigma": scale.sigma,
+        "fibres": "bright" if scale.sign > 0 else "dark",
+        "given_axis": None if axis is None else axis.tolist(),
+    }
+
+
+def _warnings(voxels: Voxels, scale: VolumeScale, tally: VolumeTally) -> tuple[ResultWarning, ...]:
+    depth = np.sqrt((1 - tally.depth_share) / max(tally.depth_share, 1e-9))
+    is_blurred = depth > _MOST_BLUR or voxels.size[0] > _MOST_DEPTH
+    is_faint = not scale.is_clear or tally.size < _LEAST_SIZE * scale.sigma**3
+    return (*[warning("z-blur")] * bool(is_blurred), *[_LOW_SIGNAL] * is_faint)

@@ -1,0 +1,100 @@
+"""Every warning that a result can carry: its code, what was found, and what to do."""
+
+from dataclasses import dataclass
+
+_TURN = "take a second picture with the specimen turned by 90°, and pool the two"
+
+#: By code: the finding and the remedy, wherever the input allows nothing more exact.
+TEXTS = {
+    "not-aligned": (
+        "No significant alignment, so the automatic axis means nothing and ⟨P2⟩ reads high.",
+        "Give the specimen's axis, or measure a larger area.",
+    ),
+    "asymmetric": (
+        "g is not mirror-symmetric about the axis, so the specimen is not axisymmetric about it.",
+        "Check the axis, measure one uniform region, or report the 2D ⟨T2⟩ only.",
+    ),
+    "negative-density": (
+        "f is significantly negative: no axisymmetric specimen gives this g about this axis.",
+        "Check the axis and the kernel; for a flat mat or film report the 2D ⟨T2⟩ only.",
+    ),
+    "low-signal": (
+        "There is too little structure, or there are too few fibres, for a reliable ⟨P2⟩.",
+        "Measure a larger area, or pool more fields of view.",
+    ),
+    "low-order": (
+        "The given order cuts off terms that ⟨P2⟩ depends on.",
+        "Leave the order automatic, or raise it.",
+    ),
+    "no-specimen": (
+        "No fibrous specimen could be told from the rest of the picture, so the whole frame "
+        "was measured, outlines and all.",
+        "Draw a region inside the specimen, or magnify further.",
+    ),
+    "astigmatism": (
+        "The alignment changes with the scale, as it does with astigmatism or drift, or where "
+        "thick and thin fibres differ.",
+        f"Refocus and correct the astigmatism, or {_TURN}.",
+    ),
+    "directional-contrast": (
+        "Fibres are much brighter in one direction, as with a detector to one side or polarised "
+        "light.",
+        f"That is corrected only roughly: use an in-lens detector or circular light, or {_TURN}.",
+    ),
+    "looks-cut": (
+        "This looks like a cut, with tilted fibres as ellipses, and ⟨P2⟩ then reads low.",
+        'Set the imaging to "cut".',
+    ),
+    "biaxial": (
+        "The fibres are not axisymmetric, so the ⟨P2⟩ of one view depends on its side.",
+        "Report the orientation tensor, and do not trust one image of this specimen.",
+    ),
+    "unknown-spacing": (
+        "The slice spacing is not known, so voxels were taken for cubes. If they are not, ⟨P2⟩ "
+        "and the director are wrong.",
+        "Give the spacing (z, y, x).",
+    ),
+    "z-blur": (
+        "The blur along z is much longer than across it, so fibres that lie in the slices are "
+        "undercounted or merged.",
+        "Take thinner slices, deconvolve, or measure planes as images.",
+    ),
+    "guessed-layout": (
+        "The file can be read in more than one way.",
+        "Check the account of how it was read.",
+    ),
+    "gap": (
+        "Angles with no data were estimated.",
+        "Measure them, or give the axis; for a wide-angle scan, use an equatorial reflection at "
+        "a smaller angle.",
+    ),
+    "maybe-radians": (
+        "Every angle lies within a range of radians, but was read as degrees.",
+        "Check the unit.",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class ResultWarning:
+    """A warning about a result: a stable `code`, and a `message` that says what to do."""
+
+    code: str
+    message: str
+
+
+def warning(code: str, finding: str | None = None, remedy: str | None = None) -> ResultWarning:
+    """Return the warning `code`, with its usual finding and remedy unless others are given."""
+    usual_finding, usual_remedy = TEXTS[code]
+    return ResultWarning(code, f"{finding or usual_finding} {remedy or usual_remedy}")
+
+
+def not_aligned(is_axis_known: bool) -> ResultWarning:
+    """Return "not-aligned", whose meaning depends on whether the fibres chose the axis."""
+    if not is_axis_known:
+        return warning("not-aligned")
+    return warning(
+        "not-aligned",
+        "No significant alignment about this or any axis.",
+        "Report ⟨P2⟩ with its interval, or measure a larger area.",
+    )
