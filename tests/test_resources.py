@@ -12,7 +12,7 @@ from roifile import ROI_TYPE, ImagejRoi
 
 import napari_fibre_odf as odf
 from napari_fibre_odf._workers import Workers
-from napari_fibre_odf.batch import measure_plane, run_batch
+from napari_fibre_odf.batch import plane, run_batch
 from napari_fibre_odf.simulate import simulate
 
 IMAGE = simulate((200, 200), hermans=0.7).image
@@ -45,9 +45,7 @@ def limited(megabytes, *arguments):
 
 
 @pytest.mark.parametrize("error", SHORTAGES, ids=repr)
-@pytest.mark.parametrize(
-    "place", [(np, "memmap"), (measure_plane, "measure")], ids=["read", "work"]
-)
+@pytest.mark.parametrize("place", [(np, "memmap"), (plane, "measure_image")], ids=["read", "work"])
 def test_a_shortage_is_called_one(monkeypatch, error, place):
     monkeypatch.setattr(*place, raising(error))
     (row,) = run_batch(["a.npy"])
@@ -76,12 +74,12 @@ def test_tiles_that_run_out_of_memory_side_by_side_are_done_in_turn():
 
 
 def test_a_plane_that_runs_out_of_memory_is_tried_again_alone(monkeypatch):
-    def measure(image, *, threads, **_):
+    def measure(image, mask, options, threads, progress):
         if threads > 1:
             raise MemoryError
         return odf.measure(image)
 
-    monkeypatch.setattr(measure_plane, "measure", measure)
+    monkeypatch.setattr(plane, "measure_image", measure)
     assert next(run_batch(["a.npy"], threads=4))["P2"] == odf.measure(IMAGE).hermans
 
 

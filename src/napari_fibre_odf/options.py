@@ -1,7 +1,7 @@
 """Every option of a measurement, declared once, in a module light enough for ``--help``."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Literal
 
@@ -17,7 +17,7 @@ SMALLEST_SIGMA = 0.7  # in the larger pixel side; below it the pixel grid shows 
 Search = bool | Literal["edges"]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Options:
     """How an image is measured: the keywords of `measure`, which explains them.
 
@@ -51,6 +51,11 @@ class Options:
     def kernel_used(self) -> str:
         """The kernel that was given, or else the one that suits the estimator and the imaging."""
         return default_kernel(self.estimator, self.imaging) if self.kernel is None else self.kernel
+
+    def keywords(self) -> dict[str, Any]:
+        """Return the keywords to call `measure` with: those that differ from their defaults."""
+        values = {each: getattr(self, each.name) for each in fields(Options)}
+        return {each.name: value for each, value in values.items() if value != each.default}
 
     def settings(self) -> dict[str, Any]:
         """Return what a result records of these options. Its numbers tell the rest."""

@@ -10,7 +10,7 @@ import tifffile
 from roifile import ROI_TYPE, ImagejRoi, roiwrite
 
 import napari_fibre_odf as odf
-from napari_fibre_odf.batch import BatchSettings, measure_plane, run_batch
+from napari_fibre_odf.batch import BatchSettings, plane, run_batch
 from napari_fibre_odf.cli import main
 from napari_fibre_odf.io.images import reader
 from napari_fibre_odf.simulate import simulate_volume
@@ -128,11 +128,19 @@ def test_a_mask_stack_is_opened_once(streaks, monkeypatch):
 
 def test_the_data_bar_is_sought_once_for_all_regions(halves, monkeypatch):
     roiwrite("set.zip", [box("a", 5, 100), box("b", 60, 180), box("c", 200, 380)])
-    searches, real = [], measure_plane.find_rows_used
-    monkeypatch.setattr(measure_plane, "find_rows_used", lambda x: searches.append(1) or real(x))
+    searches, real = [], plane.find_rows_used
+    monkeypatch.setattr(plane, "find_rows_used", lambda *x: searches.append(1) or real(*x))
     settings = BatchSettings(mask=Path("set.zip"), each_region=True)
     assert [row["rows_used"] for row in run_batch(["a.npy"], settings, threads=1)] == [160] * 3
     assert len(searches) == 1
+
+
+@pytest.mark.parametrize(("find_specimen", "count"), [(True, 0), (False, 1)])
+def test_a_whole_planes_bar_is_left_to_the_search(halves, monkeypatch, find_specimen, count):
+    searches, real = [], plane.find_rows_used
+    monkeypatch.setattr(plane, "find_rows_used", lambda *x: searches.append(1) or real(*x))
+    (row,) = run_batch(["a.npy"], BatchSettings(find_specimen=find_specimen))
+    assert (row["rows_used"], len(searches)) == (160, count)
 
 
 def test_a_folder_of_masks_is_listed_once(streaks, monkeypatch):

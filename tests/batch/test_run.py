@@ -8,8 +8,9 @@ import tifffile
 from PIL import Image
 
 import napari_fibre_odf as odf
-from napari_fibre_odf.batch import BatchSettings, find_images, measure_plane, run_batch
+from napari_fibre_odf.batch import BatchSettings, find_images, plane, run_batch, target
 from napari_fibre_odf.batch.rows import COLUMNS
+from napari_fibre_odf.source import lazy
 
 
 def rows_of(*inputs, **settings):
@@ -53,7 +54,7 @@ def test_a_row_for_each_plane_and_each_failure(streaks):
 @pytest.mark.parametrize("streamed", [False, True])
 def test_same_number_as_from_python(streaks, settings, streamed, monkeypatch):
     if streamed:
-        monkeypatch.setattr(measure_plane, "_LARGE_PIXELS", 0)
+        monkeypatch.setattr(lazy, "SMALL_PIXELS", 0)
     tifffile.imwrite("a.tif", streaks(), tile=(48, 64), compression="lzw")
     (row,) = rows_of("a.tif", **settings)
     assert row["P2"] == same(odf.measure(streaks(), **settings).hermans)
@@ -126,13 +127,13 @@ def test_cancel_keeps_rows_that_finished_behind_a_slow_one(streaks, monkeypatch)
     np.save("stack.npy", [streaks()] * 2)
     result, cancel = odf.measure(streaks()), threading.Event()
 
-    def measure(image, *, progress, **_):
+    def measure(image, mask, options, threads, progress):
         while len(image) == 100:
             progress(0.0)
             time.sleep(0.01)
         return result
 
-    monkeypatch.setattr(measure_plane, "measure", measure)
+    monkeypatch.setattr(plane, "measure_image", measure)
     run = run_batch(
         ["slow.npy", "stack.npy"],
         BatchSettings(pool=True),
@@ -147,7 +148,7 @@ def test_cancel_keeps_rows_that_finished_behind_a_slow_one(streaks, monkeypatch)
 def test_measuring_does_not_run_far_ahead_of_a_slow_reader(streaks, monkeypatch):
     np.save("stack.npy", [streaks(shape=(48, 48))] * 40)
     result, started = odf.measure(streaks()), []
-    monkeypatch.setattr(measure_plane, "measure", lambda *_, **__: started.append(1) or result)
+    monkeypatch.setattr(plane, "measure_image", lambda *_, **__: started.append(1) or result)
     for row in run_batch(["stack.npy"], threads=1):
         time.sleep(0.005)
         assert len(started) <= row["plane"] + 5
@@ -159,7 +160,7 @@ def test_every_core_is_used_and_no_more(streaks, monkeypatch):
     result, together, lock = odf.measure(streaks()), threading.Barrier(3), threading.Lock()
     in_use = [0]
 
-    def measure(image, *, threads, **_):
+    def measure(image, mask, options, threads, progress):
         with lock:
             in_use.append(in_use[-1] + threads)
         if threads == 1:
@@ -168,8 +169,8 @@ def test_every_core_is_used_and_no_more(streaks, monkeypatch):
             in_use.append(in_use[-1] - threads)
         return result
 
-    monkeypatch.setattr(measure_plane, "measure", measure)
-    monkeypatch.setattr(measure_plane, "_LARGE_PIXELS", 100**2)
+    monkeypatch.setattr(plane, "measure_image", measure)
+    monkeypatch.setattr(target, "_LARGE_PIXELS", 100**2)
     rows = list(run_batch(["small.npy", "large.npy"], threads=3))
     assert [row["error"] for row in rows] == [None] * 8
     assert max(in_use) == 3

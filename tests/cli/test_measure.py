@@ -15,7 +15,7 @@ from PIL import Image
 import napari_fibre_odf as odf
 from napari_fibre_odf import batch
 from napari_fibre_odf.cli import main
-from napari_fibre_odf.simulate import clutter
+from napari_fibre_odf.simulate import clutter, simulate
 from napari_fibre_odf.simulate.yarn import whole_yarn
 
 ROWS, COLUMNS = np.indices((128, 160))
@@ -199,3 +199,16 @@ assert not {"napari", "qtpy"} & set(sys.modules)
     Path("large.tif").unlink()
     before, after = (int(line[5:]) * 1024 for line in out.splitlines() if line.startswith("peak"))
     assert after - before < size / 2
+
+
+def test_corrections_are_reported_and_can_be_switched_off(capsys):
+    striped = simulate((384, 384), axis=60).image + np.random.default_rng(0).normal(0, 18, (384, 1))
+    np.save("b.npy", striped)
+    rows = []
+    for flags in ([], ["--no-corrections"]):
+        assert main(["measure", "b.npy", "--json", *flags]) == 0
+        rows += json.loads(capsys.readouterr().out)
+    on, off = rows
+    assert (on["corrections"], off["corrections"], off["P2_correction"]) == ("scan lines", None, 0)
+    assert off["P2"] == pytest.approx(odf.measure(striped, corrections=False).hermans)
+    assert on["P2_correction"] == pytest.approx(on["P2"] - off["P2"], abs=0.005)

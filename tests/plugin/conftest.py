@@ -7,7 +7,7 @@ from napari.components import ViewerModel
 from qtpy.QtWidgets import QApplication, QFileDialog
 from scipy import ndimage
 
-import napari_fibre_odf as odf
+from napari_fibre_odf.pipeline import measure_image
 from napari_fibre_odf.plugin.widget import FibreOdfWidget
 
 
@@ -172,7 +172,7 @@ class Gate:
 
 @pytest.fixture
 def gate(dock, monkeypatch):
-    gate = Gate(odf.measure)
-    monkeypatch.setattr("napari_fibre_odf.pipeline.measure", gate)
+    gate = Gate(measure_image)
+    monkeypatch.setattr("napari_fibre_odf.batch.plane.measure_image", gate)
     yield gate
     gate.open.set()

@@ -148,7 +148,7 @@ def test_a_huge_lazy_image_is_read_off_the_gui_thread_and_can_be_cancelled(
 
 
 def test_an_unexpected_fault_is_a_sentence(dock, viewer, streaks, monkeypatch):
-    monkeypatch.setattr("napari_fibre_odf.pipeline.measure", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("napari_fibre_odf.batch.plane.measure_image", lambda *_, **__: 1 / 0)
     viewer.add_image(streaks())
     dock.click(dock.controls.measure)
     assert "ZeroDivisionError" in dock.message

@@ -314,3 +314,32 @@ def test_the_table_cuts_off_no_number(dock, viewer, streaks, qtbot):
     dock.click(dock.result.keep)
     assert table.sizeHintForColumn(2) > 150
     qtbot.waitUntil(lambda: all(table.columnWidth(k) >= table.sizeHintForColumn(k) for k in (2, 4)))
+
+
+def test_corrections_are_told_and_can_be_switched_off_for_folders_too(
+    dock, viewer, streaks, tmp_path
+):
+    striped = streaks(60, (384, 384)) + np.random.default_rng(0).normal(0, 18, (384, 1))
+    viewer.add_image(striped)
+    change = f"{dock.measure().correction:+.3f}".replace("-", "−")
+    assert "corrected for scan lines" in dock.result.specimen.text()
+    assert f"which changed ⟨P2⟩ by {change}." in dock.result.specimen.text()
+
+    dock.controls.corrections.value = False
+    assert dock.session.is_outdated
+    dock.measure()
+    plain = odf.measure(striped, corrections=False)
+    dock.assert_shows(plain)
+    dock.assert_script_agrees()
+    assert "corrections were switched off" in dock.result.specimen.text()
+
+    np.save(tmp_path / "a.npy", striped)
+    dock.study.take([tmp_path])
+    dock.settle()
+    (row,) = dock.rows
+    scope = {"odf": odf}
+    exec("\n".join(row.python), scope)
+    assert row.values["P2"] == scope["result"].hermans == pytest.approx(plain.hermans)
+    dock.controls.corrections.value = True
+    dock.choose(0)
+    assert dock.controls.corrections.value is False

@@ -80,7 +80,7 @@ def test_the_methods_say_what_was_done_and_no_more(yarn):
     one, both = methods_paragraph([plain]), methods_paragraph([plain, result_row(yarn)])
     for phrase in (odf.__version__, "Kloza", "power spectrum", "count kernel", "was given"):
         assert phrase in one
-    for phrase in ("structure tensor", "twist", "Background", "outline (n = 1)", "length kernel"):
+    for phrase in ("structure tensor", "twist", "background", "outline (n = 1)", "length kernel"):
         assert phrase in both
         assert phrase not in one
 
@@ -92,7 +92,15 @@ def test_the_report_holds_every_row_with_its_name_as_text(rows, yarn, tmp_path, 
     )
     save_report(rows, tmp_path / "r.pdf")
     text = "\n".join(each.get_text() for page in pages for each in page.findobj(Text))
-    for phrase in (NAME, f"{yarn.hermans:.3f}", "Z,", "not an image", "Methods", "low-signal"):
+    for phrase in (
+        NAME,
+        f"{yarn.hermans:.3f}",
+        "Z,",
+        "not an image",
+        "Methods",
+        "low-signal",
+        "Left out",
+    ):
         assert phrase in text
     assert sum(len(axes.images) for page in pages for axes in page.axes) == 2
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from napari_fibre_odf._version import __version__
 from napari_fibre_odf.batch.masks import Region
-from napari_fibre_odf.batch.measure_plane import Target, measure_plane
-from napari_fibre_odf.batch.opened import planes_of
 from napari_fibre_odf.batch.settings import BatchSettings
+from napari_fibre_odf.batch.target import Target
+from napari_fibre_odf.io.images.opened import opened
 from napari_fibre_odf.result.record import Result
 
 CONNECT_SECONDS = 10.0
@@ -98,8 +98,8 @@ def _measure_on_worker(
     if not path.exists():
         return ValueError(f"A worker cannot see {path}. Put it on a disk that all of them share.")
     try:
-        target = Target(path, planes_of(path, settings.channel)[index], region)
+        target = Target(path, opened(path, settings.channel).planes[index], region)
         # The worker runs one task on each of its threads already.
-        return measure_plane(target, settings, threads=1)
+        return target.measure(settings, threads=1)
     except Exception as error:
         return error

@@ -6,8 +6,8 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 
 from napari_fibre_odf._resources import shortage
-from napari_fibre_odf.batch.measure_plane import Target, measure_plane
 from napari_fibre_odf.batch.settings import BatchSettings
+from napari_fibre_odf.batch.target import Target
 from napari_fibre_odf.result.record import Result
 
 _CORES_FOR_LARGE = 8  # one plane gains little from more
@@ -41,7 +41,7 @@ class LocalWorkers:
             try:
                 with self._holding(cores):
                     report(0.0)
-                    return measure_plane(target, self._settings, threads, report)
+                    return target.measure(self._settings, threads, report)
             except Exception as error:
                 if not shortage(error) or (cores, threads) == (self._cores, 1):
                     raise

@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from napari_fibre_odf._typing import Floats
-from napari_fibre_odf.batch.opened import planes_of
 from napari_fibre_odf.io.images import Plane
+from napari_fibre_odf.io.images.opened import opened
 from napari_fibre_odf.io.images.reader import is_folder, is_image
 from napari_fibre_odf.io.images.stack import Pixels, Stack
 from napari_fibre_odf.io.rois import Roi, check_inside, is_roi_file, read_rois, rois_on
-from napari_fibre_odf.source.regions import Box, Filled, bounding_box, label_bounds, size_of
+from napari_fibre_odf.source.lazy import crop
+from napari_fibre_odf.source.regions import BoxedMask, Filled, bounding_box, label_bounds
 
 _ROI_SET = re.compile(r"^roiset[-_ ]|[-_ .]roiset$")
 
@@ -26,19 +27,12 @@ class Outlined:
     polygons: list[Floats]
     name: str | None = None
 
-    def cut(self, image: Stack, rows: int) -> tuple[Box | None, Stack | None]:
+    def cut(self, image: Stack, rows: int) -> BoxedMask:
         """Return the box of the region in the first `rows` rows, and the lazy mask inside it."""
         if not self.polygons:
             raise ValueError("This ROI is a line, a point or text. Give it an area, or delete it.")
         check_inside(self.polygons, (image.height, image.width))
-        filled = Filled.on_grid(self.polygons, (rows, image.width))
-        mask = Stack(
-            image.path,
-            lambda _, *window: filled.read(*window),
-            np.dtype(bool),
-            *size_of(filled.box),
-        )
-        return filled.box, None if filled.is_whole_box else mask
+        return Filled.on_grid(self.polygons, (rows, image.width)).boxed_mask()
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,18 +48,18 @@ class Painted:
     def name(self) -> str | None:
         return None if self.label is None else f"label {self.label:.12g}"
 
-    def cut(self, image: Stack, rows: int) -> tuple[Box | None, Stack | None]:
+    def cut(self, image: Stack, rows: int) -> BoxedMask:
         """Return the box of a label in the first `rows` rows, and the lazy mask inside it."""
-        mask = planes_of(self.path, as_stored=True)[self.plane].data
+        mask = opened(self.path, as_stored=True).planes[self.plane].data
         if mask.width != image.width or mask.height not in (image.height, rows):
             raise ValueError(
                 f"The mask {self.path.name} is {mask.width} × {mask.height} pixels and the image "
                 f"{image.width} × {image.height}. Give a mask of the image's size."
             )
         if self.bounds is None:
-            return None, mask.top(rows).converted(is_set)
+            return BoxedMask(np.s_[0:rows, 0 : image.width], mask.top(rows).converted(is_set))
         box = bounding_box(self.bounds, (rows, image.width))
-        return box, mask.window(*box).converted(lambda pixels: pixels == self.label)
+        return BoxedMask(box, crop(mask.converted(lambda pixels: pixels == self.label), *box))
 
 
 Region = Outlined | Painted
@@ -88,7 +82,7 @@ class Masks:
             elif is_roi_file(location):
                 self._rois(location)
             else:
-                planes_of(location, as_stored=True)
+                opened(location, as_stored=True)
         except (OSError, ValueError) as error:
             raise ValueError(f"The mask cannot be used. {error}") from error
 
@@ -102,8 +96,8 @@ class Masks:
             if not _polygons(rois):
                 raise ValueError(f"{path.name} has no ROI on this plane. Draw one there.")
             return [Outlined(_polygons(rois))]
-        count = len(planes_of(path, as_stored=True))
-        if count not in (1, plane_count) and len(planes_of(path)) != 1:
+        count = len(opened(path, as_stored=True).planes)
+        if count not in (1, plane_count) and len(opened(path).planes) != 1:
             raise ValueError(
                 f"The mask {path.name} has {count} planes and the image {plane_count}. "
                 "Give one mask for all planes, or one for each."
@@ -161,7 +155,7 @@ def _listed(folder: Path) -> dict[str, list[Path]]:
 
 
 def _labels(path: Path, number: int) -> list[Painted]:
-    mask = planes_of(path, as_stored=True)[number].data
+    mask = opened(path, as_stored=True).planes[number].data
     if mask.samples:
         raise ValueError(f"The mask {path.name} is in colour. Save its labels as grey levels.")
     bounds = label_bounds(mask, f"The mask {path.name}", each=True)

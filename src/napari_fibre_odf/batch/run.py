@@ -14,16 +14,16 @@ from typing import TYPE_CHECKING, Any
 
 from napari_fibre_odf._resources import shortage, usable_threads
 from napari_fibre_odf.batch.discovery import why_no_images
-from napari_fibre_odf.batch.opened import close_files
 from napari_fibre_odf.batch.rows import Outcome, Row, RowMaker
 from napari_fibre_odf.batch.settings import BatchSettings
 from napari_fibre_odf.io.images import read_image
+from napari_fibre_odf.io.images.opened import close_files
 
 if TYPE_CHECKING:
     from napari_fibre_odf.batch.cluster import ClusterWorkers
     from napari_fibre_odf.batch.local import LocalWorkers
     from napari_fibre_odf.batch.masks import Masks
-    from napari_fibre_odf.batch.measure_plane import Target
+    from napari_fibre_odf.batch.target import Target
     from napari_fibre_odf.result.record import Result
 
 _POLL_SECONDS = 0.1
@@ -178,7 +178,7 @@ def _targets(
     files: list[Path], settings: BatchSettings, masks: Masks | None
 ) -> Iterator[tuple[Outcome, Target | None, int]]:
     """Open the files one by one: (outcome to fill, target or None if failed, rows of the file)."""
-    from napari_fibre_odf.batch.measure_plane import Target
+    from napari_fibre_odf.batch.target import Target
 
     for path in files:
         try:

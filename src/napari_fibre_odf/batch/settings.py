@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from napari_fibre_odf.options import Options
+
 FIGURE_FORMATS = ("png", "svg", "pdf")
 
 
@@ -15,25 +17,13 @@ class VolumeSettings:
     views: str | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
-class BatchSettings:
-    """The settings of a batch. Those up to `spacing` are passed to `measure`."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BatchSettings(Options):
+    """The options of `measure`, and those of a batch. With no `spacing`, each file's own counts."""
 
-    estimator: str = "structure-tensor"
-    imaging: str | None = None
-    axis: float | None = None
-    kernel: str | None = None
-    order: int | None = None
-    sigma: float | None = None
-    band: tuple[float, float] | None = None
-    noise: float | None = None
-    find_specimen: bool = True
-    twisted: bool | None = None
-    spacing: tuple[float, float] | None = None  # None: from each file
     channel: int | str | None = None  # None: all
     mask: Path | None = None  # an image or ImageJ ROIs, or a folder of them named like the inputs
     each_region: bool = False  # a row for each ROI or label of the mask
-    data_bar: bool = True  # whether to look for one
     rows_used: int | None = None  # measure this many rows from the top, without looking
     volume: VolumeSettings | None = None  # measure stacks as volumes, not plane by plane
     fit: str | None = None  # the model of a peak to fit to g

@@ -7,6 +7,7 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -100,6 +101,12 @@ def _add_method_arguments(group: Any) -> None:
         help="measure the twist against --axis in a close-up, or rule one out (default: report "
         "one if a yarn's edges are in view)",
     )
+    add(
+        "--no-corrections",
+        action="store_false",
+        dest="corrections",
+        help="measure the picture as it is, with no correction for faults of the instrument",
+    )
     add("--kernel", choices=KERNELS, help="default: follows --imaging, or else count")
     add("--order", type=values.order, metavar="N", help="of the series (default: automatic)")
     add(
@@ -153,8 +160,9 @@ def _add_pixel_arguments(group: Any) -> None:
     )
     add(
         "--whole-frame",
-        action="store_true",
-        help="do not search for the specimen: count background, outlines, marks and particles too",
+        action="store_false",
+        dest="find_specimen",
+        help="do not search for the specimen: count background, margins and marks too",
     )
     add = group.add_mutually_exclusive_group().add_argument
     add(
@@ -163,7 +171,12 @@ def _add_pixel_arguments(group: Any) -> None:
         metavar="N",
         help="measure the top N rows (default: those above any data bar)",
     )
-    add("--no-data-bar", action="store_true", help="there is no data bar: measure every row")
+    add(
+        "--no-data-bar",
+        action="store_false",
+        dest="data_bar",
+        help="there is no data bar: measure every row",
+    )
 
 
 def _add_volume_arguments(group: Any) -> None:
@@ -288,30 +301,11 @@ def _settings(args: argparse.Namespace) -> BatchSettings:
         raise UsageError("--band is in cycles per pixel: give LOW below HIGH, and HIGH up to 0.5.")
     if args.each_region and (args.volume or not args.mask):
         raise UsageError("--each-region is for images with a --mask. Give one, or leave it out.")
-    return BatchSettings(
-        estimator=args.estimator,
-        imaging=args.imaging,
-        axis=args.axis,
-        kernel=args.kernel,
-        order=args.order,
-        sigma=args.sigma,
-        band=args.band and tuple(args.band),
-        noise=args.noise,
-        find_specimen=not args.whole_frame,
-        twisted=args.twisted,
-        spacing=args.spacing and tuple(args.spacing),
-        channel=args.channel,
-        mask=args.mask,
-        each_region=args.each_region,
-        data_bar=not args.no_data_bar,
-        rows_used=args.rows_used,
-        volume=_volume_settings(args),
-        fit=args.fit,
-        pool=args.pool,
-        figures=args.figures,
-        figure_format=args.figure_format,
-        overwrite=args.overwrite,
-    )
+    # Each argument is stored under the name of its setting.
+    given = {each.name: getattr(args, each.name) for each in fields(BatchSettings)}
+    given |= {name: tuple(value) for name, value in given.items() if isinstance(value, list)}
+    given["volume"] = _volume_settings(args)
+    return BatchSettings(**given)
 
 
 def _volume_settings(args: argparse.Namespace) -> VolumeSettings | None:

@@ -79,6 +79,7 @@ def _cells(row: Mapping[str, Any]) -> dict[str, str]:
     low, high = fixed("P2_range_low"), fixed("P2_range_high")
     director = " ".join(fixed(f"director_{axis}", 2) for axis in "zyx").strip()
     hand, share = row.get("twist_hand") or "", row.get("specimen_share")
+    names, change = row.get("corrections"), row.get("P2_correction")
     return {
         "source": printable(str(row["source"])),
         "plane": f"{row['pooled']} pooled" if row.get("pooled") else row.get("position") or "",
@@ -101,7 +102,8 @@ def _cells(row: Mapping[str, Any]) -> dict[str, str]:
         "specimen": "" if share is None or share == 1 else f"{share:.0%}",
         "kernel": row["kernel"] or "",
         "rows used": str(row.get("rows_used") or ""),
-        "corrected": row.get("corrections") or "",
+        "corrected": names or "",
+        "P2 change": f"{change:+z.3f}" if names and change is not None else "",
         "warnings": " ".join([*row["warnings"], *(["FAILED"] if row["error"] else [])]),
     }
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from napari_fibre_odf._workers import Workers
 from napari_fibre_odf.io.images import SUFFIXES, ImageReadError
-from napari_fibre_odf.io.images.reader import read_as_stored
+from napari_fibre_odf.io.images.opened import opened
 from napari_fibre_odf.io.images.stack import Stack
 
 
@@ -25,18 +25,19 @@ def find_rows_used(plane: Any, path: str | os.PathLike[str] | None = None) -> in
     from napari_fibre_odf.source.windows import Windows
 
     # On one thread, since a batch gives each plane its own.
-    tagged = _tagged_rows(plane, path)
+    tagged = tagged_rows(plane, path)
     return tagged or rows_above_bar(Windows(plane), int(plane.shape[0]), Workers(1))
 
 
-def _tagged_rows(plane: Any, path: str | os.PathLike[str] | None) -> int | None:
+def tagged_rows(plane: Any, path: str | os.PathLike[str] | None) -> int | None:
+    """Give the picture's height as the vendor's tag states it, if there is such a tag."""
     if isinstance(plane, Stack):
         source = plane
     elif path is None or Path(path).suffix.lower() not in SUFFIXES:  # plugins give no such tags
         return None
     else:
         try:
-            source = read_as_stored(Path(path)).data
+            source = opened(Path(path), as_stored=True).data
         except ImageReadError:  # the file may have moved or changed since
             return None
     rows = source.calibration.picture_rows

@@ -17,6 +17,7 @@ from .._version import __version__
 from ..io.atomic import atomic_write
 from ..result.compare import difference
 from ..result.record import Result
+from ..result.treatment import treatment
 from ..study.groups import NO_GROUP, Group, pool_groups
 from ..study.methods import methods_paragraph
 from ..study.row import Row
@@ -179,6 +180,7 @@ def _image(pages: _Pages, row: Row) -> None:
         return
     for line in caption(result).splitlines():
         pages.text(line)
+    pages.text(treatment(result))
     if result.director is not None:
         poles, curves = pages.panels([1, 2.2])
         draw_poles(poles.subplots(), result)
@@ -234,7 +236,6 @@ def _details(row: Row) -> str:
         "one_view": "one {} from each of six sides",
         "one_view_P2": "⟨P2⟩ {}",
         "one_view_mean": "their mean {:.3f}",
-        "corrections": "corrected for {}",
     }
     known = [
         style.format(row.values[name])

@@ -8,7 +8,7 @@ from types import EllipsisType, MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from .._angles import wrap
-from ..options import check_inversion
+from ..options import Options, check_inversion
 from ..result_warnings import ResultWarning
 from .data import AngularData, Reflection
 from .descriptors import Fit, describe, fit_peak
@@ -153,6 +153,23 @@ def given_axis(result: Result) -> float | None:
 def given_order(result: Result) -> int | None:
     """Return the order that was asked for, or None if the data chose it."""
     return result.order if result.internal.order_given else None
+
+
+def options_of(result: Result) -> Options | None:
+    """Return the options that would measure an image as `result` was; None if it is no image's."""
+    used = result.settings
+    try:
+        recorded = {each.name: used[each.name] for each in fields(Options) if each.name in used}
+        recorded |= dict.fromkeys(used["automatic"])
+        recorded["corrections"] = used.get("apply_corrections", True)
+        recorded["spacing"] = used.get("spacing") and tuple(used["spacing"])
+        recorded["axis"], recorded["order"] = given_axis(result), given_order(result)
+        options = Options(**recorded)
+    except (KeyError, TypeError, ValueError):  # a saved result may have been edited
+        return None
+    return (
+        options if options.kernel_used == result.kernel else replace(options, kernel=result.kernel)
+    )
 
 
 def with_internal(result: Result, **changes: Any) -> Result:

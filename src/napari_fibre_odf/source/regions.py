@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from .._typing import Bools, Floats
+from .lazy import LazyArray
 
 MOST_REGIONS = 500
 #: Outlines shift by this much so that no pixel centre lies on one, where rounding would decide.
@@ -17,6 +18,15 @@ _ELLIPSE_VERTICES = 96
 _LABEL_TILE = 2048
 
 Box = tuple[slice, slice]
+
+
+@dataclass(frozen=True, eq=False)
+class BoxedMask:
+    """A region on a pixel grid: its `box`, the `mask` in that if any, and Python for the mask."""
+
+    box: Box
+    mask: Any = None
+    code: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +50,13 @@ class Filled:
         box = slice(0, shape[0]), slice(0, shape[1])
         return cls(box, [each.round(2) + NUDGE for each in polygons])
 
-    @property
-    def is_whole_box(self) -> bool:
+    def boxed_mask(self, code: tuple[str, ...] = ()) -> BoxedMask:
+        """Return the region, which needs no mask if it is one upright rectangle."""
         moves = self.polygons[0] != np.roll(self.polygons[0], 1, axis=0)
         is_upright = (moves.sum(0) == 2).all() and (moves.sum(1) == 1).all()
-        return len(self.polygons) == 1 and len(moves) == 4 and bool(is_upright)
+        if len(self.polygons) == 1 and len(moves) == 4 and is_upright:
+            return BoxedMask(self.box)
+        return BoxedMask(self.box, LazyArray(self.read, size_of(self.box), np.dtype(bool)), code)
 
     def read(self, rows: slice, columns: slice) -> Bools:
         """Return a window of the mask, counted from the corner of the box."""

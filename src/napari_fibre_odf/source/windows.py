@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .block_cache import Index, block_windows
+from .lazy import computed
 from .scratch import Scratch
 
 _CACHE_BYTES = 2**26
@@ -46,13 +47,6 @@ class Windows:
         """Read a window of a mask: True where it is neither zero, NaN nor masked."""
         values = np.ma.filled(self.read(*window), 0)
         return values if values.dtype == bool else (values != 0) & (values == values)
-
-
-def computed(lazy: Any) -> np.ndarray:
-    """Return a window of any array as numpy's."""
-    # The tiles already run on every core, and a cluster's worker must not submit tasks.
-    is_dask = hasattr(lazy, "__dask_graph__")
-    return np.asanyarray(lazy.compute(scheduler="synchronous") if is_dask else lazy)
 
 
 def _chunk_windows(

@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ..result.treatment import listed
+
 Values = Mapping[str, Any]
 
 CITATION = (
@@ -34,7 +36,7 @@ def methods_paragraph(rows: Sequence[Values]) -> str:
         raise ValueError("There is no result to describe. Measure something first.")
     volumes = [row for row in rows if row.get("biaxiality") is not None]
     planar = [row for row in rows if row.get("biaxiality") is None]
-    versions = _listed(sorted({row["version"] for row in rows}))
+    versions = listed(sorted({row["version"] for row in rows}))
     sentences = [f"Fibre orientation was analysed with napari-fibre-odf {versions}."]
     if volumes:
         sentences.append(_volumes(volumes))
@@ -131,12 +133,17 @@ def _preparation(images: Sequence[Values]) -> list[str]:
         some = f" in {_count(_pictures(searched), 'image')}"
         which = "" if len(searched) == len(images) else some
         sentences.append(
-            f"Background, outlines, annotation and particles were sought automatically{which} and "
-            f"left out, leaving {_span(searched, 'specimen_share', '.0%')} of the pixels."
+            "Parts that are not specimen, such as background and annotation, were sought "
+            f"automatically{which} and left out, leaving "
+            f"{_span(searched, 'specimen_share', '.0%')} of the pixels."
         )
     names = [name for row in images for name in (row["corrections"] or "").split(", ") if name]
     if names:
-        sentences.append(f"Corrections were made for {_tally(names, 0)}.")
+        corrected = [row for row in images if row["corrections"]]
+        change = ""
+        if all(row.get("P2_correction") is not None for row in corrected):
+            change = f", which changed ⟨P2⟩ by {_span(corrected, 'P2_correction', '+z.3f')}"
+        sentences.append(f"Corrections were made for {_tally(names, 0)}{change}.")
     return sentences
 
 
@@ -157,12 +164,8 @@ def _span(rows: Sequence[Values], column: str, style: str = ".2g") -> str:
 def _tally(phrases: Iterable[str], whole: int) -> str:
     """Each phrase with its count, unless that is the `whole`."""
     counts = Counter(phrases).most_common()
-    return _listed([text if n == whole else f"{text} (n = {n})" for text, n in counts])
+    return listed([text if n == whole else f"{text} (n = {n})" for text, n in counts])
 
 
 def _count(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
-
-
-def _listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))

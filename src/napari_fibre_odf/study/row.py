@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..io.rows import error_row, result_row
-from ..result.record import Result, given_order, with_internal
+from ..result.record import Result, options_of, with_internal
 from ..result.state import VERSION, from_state, to_state
 
 _ORDERS_KEPT = 128  # or the result's own order if that is higher
@@ -106,30 +106,14 @@ class Row:
 
 
 def _batch_python(values: Mapping[str, Any], result: Result, path: Path) -> tuple[str, ...]:
-    if values["mask"] or result.director is not None:
+    options = options_of(result)
+    if values["mask"] or options is None:
         return ()
-    settings, channel = result.settings, values["channel"]
-    names = (
-        "estimator",
-        "imaging",
-        "spacing",
-        "sigma",
-        "band",
-        "noise",
-        "find_specimen",
-        "twisted",
-    )
-    keywords = {name: settings.get(name) for name in names if name not in settings["automatic"]}
-    keywords |= {
-        "axis": result.axis if result.axis_given else None,
-        "kernel": result.kernel,
-        "order": given_order(result),
-        "data_bar": settings.get("data_bar"),
-    }
-    listed = "".join(f", {k}={v!r}" for k, v in keywords.items() if v is not None)
+    channel, rows = values["channel"], result.settings["shape"][0]
+    listed = "".join(f", {name}={value!r}" for name, value in options.keywords().items())
     return (
         f"plane = odf.read_image({str(path)!r}, channel={channel!r}).planes[{values['plane']}]",
-        f"result = odf.measure(plane.data.top({values['rows_used']}){listed})",
+        f"result = odf.measure(plane.data.top({rows}){listed})",
     )
 
 

@@ -144,7 +144,9 @@ def test_the_axis_can_be_drawn_before_measuring(dock, viewer, streaks):
 def test_the_data_bar_is_left_out_shown_and_can_be_overridden(dock, viewer, with_bar):
     viewer.add_image(with_bar)
     dock.measure()
-    dock.assert_shows(odf.measure(with_bar[:192]))
+    dock.assert_shows(odf.measure(with_bar))
+    assert "Data bar left out: the last 28 rows." in dock.result.method.text()
+    dock.assert_script_agrees()
     strip = viewer.layers["Data bar (left out)"]
     assert (strip.data[0][:, 0].min(), strip.data[0][:, 0].max()) == (191.5, 219.5)
 
@@ -174,7 +176,7 @@ def test_the_specimen_is_tinted_can_be_edited_and_the_search_turned_off(dock, vi
     ]
     assert is_tinted == [True, False]
     assert "Z twist" in dock.result.twist.text()
-    assert f"Measured {found.settings['specimen_share']:.0%}" in dock.result.specimen.text()
+    assert f"Left out {1 - found.settings['specimen_share']:.0%}" in dock.result.specimen.text()
 
     dock.click(dock.controls.edit_specimen)
     labels = dock.session.settings.region

@@ -18,7 +18,7 @@ TURNED = {"scale": (0.5, 0.8), "translate": (30, -20), "rotate": 25}
 
 def whole(cut, shape):
     mask = np.zeros(shape, dtype=bool)
-    mask[cut.rows, cut.columns] = True if cut.mask is None else cut.mask[:, :]
+    mask[cut.box] = True if cut.mask is None else cut.mask[:, :]
     return mask
 
 

@@ -8,9 +8,9 @@ import pytest
 import zarr
 
 import napari_fibre_odf as odf
-from napari_fibre_odf.plugin.layers import lazy
 from napari_fibre_odf.plugin.layers.frames import View
 from napari_fibre_odf.plugin.layers.stacks import Stack
+from napari_fibre_odf.source import lazy
 
 
 @pytest.mark.parametrize("wrap", [np.asarray, da.from_array, zarr.array])

@@ -11,6 +11,7 @@ from ..._jit import compiled
 from ..._typing import Floats
 from ..._workers import Workers
 from ...source.grid import pieces
+from ...source.lazy import dtype_of
 from ...source.volume.lattice import Lattice
 from ...source.volume.rim import Rim
 from ...source.volume.voxels import Box, Voxels, slices
@@ -165,7 +166,7 @@ def _slabs(voxels: Voxels, lattice: Lattice) -> list[list[Box]]:
     if not voxels.lazy:
         return [list(itertools.product(*cuts))]
     row = lattice.source((cuts[0][0], cuts[1][0], (0, lattice.shape[2])))
-    item = np.dtype(getattr(voxels.array.dtype, "numpy_dtype", voxels.array.dtype)).itemsize
+    item = dtype_of(voxels.array).itemsize
     rows = max(1, _SLAB_BYTES // (item * math.prod(b - a for a, b in row)))
     return [
         list(itertools.product([depth], cuts[1][first:stop], cuts[2]))

@@ -16,7 +16,7 @@ from napari_fibre_odf.io.images.limits import (
 from napari_fibre_odf.io.images.stack import Index, Pixels, ReadWindow, Stack, mapped_windows
 from napari_fibre_odf.io.metadata import ngff_calibration
 from napari_fibre_odf.source.block_cache import block_windows
-from napari_fibre_odf.source.windows import computed
+from napari_fibre_odf.source.lazy import computed, dtype_of
 
 _MIN_BLOCK = 512  # zarr costs about a millisecond a call, so small chunks are read in groups
 
@@ -64,7 +64,7 @@ def open_zarr(path: Path) -> Stack:
 
 def array_stack(path: Path, array: Any, rgb: bool | None = None) -> Stack:
     """Wrap any array. One in chunks, as of zarr or dask, is read in whole chunks."""
-    shape, dtype = tuple(array.shape), np.dtype(array.dtype)
+    shape, dtype = tuple(array.shape), dtype_of(array)
     leading, _, width, samples = _layout(path, shape, rgb)
 
     def read(index: Index, rows: slice, columns: slice) -> Pixels:

@@ -8,6 +8,7 @@ from PIL import Image
 
 from napari_fibre_odf.io.images.limits import ImageReadError
 from napari_fibre_odf.io.images.stack import Pixels, Stack
+from napari_fibre_odf.source.colour import colours_to_grey
 
 _MOST_PAGES = 8  # more are a stack, whose planes are not read to be compared
 _MOST_PIXELS = 2**25
@@ -78,7 +79,7 @@ def _view_width(page: Stack) -> float:
 
 def _sketch(pixels: Pixels, size: tuple[int, int]) -> Pixels:
     """The detail of a picture at `size`, without the shading that different pictures share."""
-    grey = pixels[..., :3].mean(axis=-1) if pixels.ndim == 3 else pixels
+    grey = colours_to_grey(pixels[..., :3]) if pixels.ndim == 3 else pixels
     small = Image.fromarray(grey.astype(np.float32)).resize(size, Image.Resampling.BOX)
     steps = [np.diff(np.asarray(small, dtype=float), axis=axis).ravel() for axis in (0, 1)]
     return np.nan_to_num(np.concatenate(steps), posinf=0, neginf=0)

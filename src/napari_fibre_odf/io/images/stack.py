@@ -119,18 +119,6 @@ class Stack:
         """Keep the first `rows` rows, still unread."""
         return replace(self, height=min(rows, self.height))
 
-    def window(self, rows: slice, columns: slice) -> Stack:
-        """Keep a rectangle that lies within the planes, still unread."""
-
-        def read(index: Index, down: slice, across: slice) -> Pixels:
-            down = slice(rows.start + down.start, rows.start + down.stop)
-            across = slice(columns.start + across.start, columns.start + across.stop)
-            return self.read(index, down, across)
-
-        height, width = rows.stop - rows.start, columns.stop - columns.start
-        calibration = replace(self.calibration, picture_rows=None)
-        return replace(self, read=read, height=height, width=width, calibration=calibration)
-
     def converted(self, convert: Callable[[Pixels], Pixels]) -> Stack:
         """Apply a function of single pixels, which may change their type and samples."""
         probe = convert(np.zeros((1, 1, *self.shape[len(self.leading) + 2 :]), self.dtype))

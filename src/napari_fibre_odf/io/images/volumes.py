@@ -11,6 +11,7 @@ import numpy as np
 from napari_fibre_odf.io.images.limits import ImageReadError
 from napari_fibre_odf.io.images.reader import ImageFile, read_image
 from napari_fibre_odf.io.images.stack import Index, Pixels, Stack
+from napari_fibre_odf.source.colour import colours_to_grey
 
 _NOT_DEPTH = {"T": "time", "C": "channel"}
 
@@ -101,9 +102,3 @@ def _joined(opened: Callable[[int], Stack], names: Sequence[str], path: Path) ->
 
 def _grey(stack: Stack) -> Stack:
     return stack.converted(colours_to_grey) if stack.samples else stack
-
-
-def colours_to_grey(pixels: Pixels) -> Pixels:
-    """Return the mean of red, green and blue, and NaN where a pixel is transparent."""
-    grey = pixels[..., :3].mean(axis=-1, dtype=np.float32)
-    return np.where(pixels[..., 3] > 0, grey, np.nan) if pixels.shape[-1] == 4 else grey

@@ -7,7 +7,6 @@ every image, so the layer is checked against its file instead.
 
 from __future__ import annotations
 
-import zlib
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -17,9 +16,10 @@ import numpy as np
 
 from ...batch import find_images
 from ...io.images import SUFFIXES, ImageFile, read_image
+from ...io.images.opened import opened
 from ...io.images.reader import is_folder
 from ...io.images.volumes import slices_as_volume
-from . import lazy
+from ...source import lazy
 from .stacks import METADATA, Plane, Stack
 
 _EAGER_BYTES = 2**28
@@ -105,14 +105,9 @@ def file_of(stack: Stack) -> ImageFile | None:
     if stack.path is None or (is_foreign and stack.path.suffix.lower() not in SUFFIXES):
         return None
     try:
-        return _opened(stack.path, stack.path.stat().st_mtime_ns)
+        return opened(stack.path)
     except (OSError, ValueError):  # Moved since, or of a format that only napari reads.
         return None
-
-
-@lru_cache(maxsize=1)
-def _opened(path: Path, modified: int) -> ImageFile:
-    return read_image(path)
 
 
 def _first(stack: Stack) -> list[int | None]:
@@ -144,7 +139,7 @@ def _is_untouched(stack: Stack) -> bool:
     data = stack.levels[0]
     if not isinstance(data, np.ndarray) or stack.path is None:
         return False
-    return fingerprint(data) == _as_napari_reads(stack.path, stack.path.stat().st_mtime_ns)
+    return lazy.fingerprint(data) == _as_napari_reads(stack.path, stack.path.stat().st_mtime_ns)
 
 
 @lru_cache(maxsize=64)
@@ -152,11 +147,6 @@ def _as_napari_reads(path: Path, modified: int) -> object:
     from napari_builtins.io import magic_imread
 
     try:
-        return fingerprint(magic_imread(str(path)))
+        return lazy.fingerprint(magic_imread(str(path)))
     except Exception:  # Whatever its decoders raise, the layer then did not come from them.
         return None
-
-
-def fingerprint(data: Any) -> object:
-    """A value that changes when the numpy array `data` does."""
-    return data.shape, data.dtype, zlib.crc32(np.ascontiguousarray(data).view(np.uint8).data)

@@ -189,9 +189,6 @@ def left_out_overlay(location: Location, result: Result) -> Overlay | None:
     if location.pixels is None or result.internal.specimen is None:
         return None
     flags = result.internal.specimen.left_out.flags
-    if location.pixels.mask is None:  # the search may have cut a data bar off
-        below = location.pixels.image.shape[0] // result.internal.specimen.step - len(flags)
-        flags = np.pad(flags, ((0, max(below, 0)), (0, 0)), constant_values=True)
     if not flags.any():
         return None
     data, placement = _on_specimen(location, result, left_out_tint(flags))

@@ -10,8 +10,10 @@ import numpy as np
 from scipy import ndimage
 
 from ..._typing import Bools, Floats
+from ...source.lazy import LazyArray
 from ...source.regions import (
     NUDGE,
+    BoxedMask,
     Filled,
     bounding_box,
     corners_of,
@@ -19,7 +21,6 @@ from ...source.regions import (
     label_bounds,
     size_of,
 )
-from . import lazy
 from .frames import Frame, View, scaling, transform
 from .stacks import Plane, Stack
 
@@ -58,21 +59,11 @@ class Drawing:
         }
 
 
-@dataclass(frozen=True, eq=False)
-class Cut:
-    """A region on a pixel grid: its bounding box, the mask inside that, and Python for the mask."""
-
-    rows: slice
-    columns: slice
-    mask: Any | None
-    code: tuple[str, ...] = ()
-
-
 class Region(Protocol):
     @property
     def name(self) -> str: ...
 
-    def cut(self, to_canvas: Floats, shape: Sequence[int]) -> Cut:
+    def cut(self, to_canvas: Floats, shape: Sequence[int]) -> BoxedMask:
         """The region on a grid of `shape` that `to_canvas` places."""
 
     def contains(self, points: Floats) -> Bools:
@@ -86,17 +77,15 @@ class Outlines:
     name: str
     polygons: Sequence[Floats]
 
-    def cut(self, to_canvas: Floats, shape: Sequence[int]) -> Cut:
+    def cut(self, to_canvas: Floats, shape: Sequence[int]) -> BoxedMask:
         to_pixels = np.linalg.inv(to_canvas)
         filled = Filled.on_grid([transform(to_pixels, each) for each in self.polygons], shape)
-        if filled.is_whole_box:
-            return Cut(*filled.box, None)
         code = (
             "from skimage.draw import polygon2mask",
             f"outlines = {[each.tolist() for each in filled.polygons]}",
             "mask = np.any([polygon2mask(image.shape[:2], o) for o in outlines], axis=0)",
         )
-        return Cut(*filled.box, lazy.Window(filled.read, size_of(filled.box), bool), code)
+        return filled.boxed_mask(code)
 
     def contains(self, points: Floats) -> Bools:
         from skimage.measure import points_in_poly
@@ -113,7 +102,7 @@ class Painted:
     label: int | None
     bounds: Floats
 
-    def cut(self, to_canvas: Floats, shape: Sequence[int]) -> Cut:
+    def cut(self, to_canvas: Floats, shape: Sequence[int]) -> BoxedMask:
         to_labels = np.linalg.solve(self.plane.to_canvas, to_canvas)
         corners = transform(np.linalg.inv(to_labels), corners_of(*self.bounds))
         rows, columns = bounding_box(corners + NUDGE, shape)
@@ -140,7 +129,9 @@ class Painted:
             "mask = affine_transform(painted, to_labels, output_shape=image.shape[:2], order=0, "
             "mode='grid-constant')",
         )
-        return Cut(rows, columns, lazy.Window(read, size_of((rows, columns)), bool), code)
+        return BoxedMask(
+            (rows, columns), LazyArray(read, size_of((rows, columns)), np.dtype(bool)), code
+        )
 
     def uncropped(self) -> Painted:
         """The same region, whose cut takes in the whole image."""

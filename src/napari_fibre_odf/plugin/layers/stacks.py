@@ -10,7 +10,7 @@ import numpy as np
 from napari.layers import Image
 
 from ..._typing import Floats
-from . import lazy
+from ...source import lazy
 from .frames import Frame, View, scaling
 
 #: The key in ``layer.metadata`` under which the plugin keeps its own facts.

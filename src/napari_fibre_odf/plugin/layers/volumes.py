@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._typing import Floats
-from ...io.images.volumes import colours_to_grey, depth_axis
+from ...io.images.volumes import depth_axis
+from ...source import lazy
+from ...source.colour import colours_to_grey
 from .files import file_of
 from .overlays import DIRECTOR, FIELD, Overlay
 from .stacks import Stack
@@ -17,24 +19,6 @@ if TYPE_CHECKING:
     from ...result.record import Result
 
 _LETTERS = {"t": "T", "time": "T", "c": "C", "ch": "C", "channel": "C", "z": "Z", "depth": "Z"}
-
-
-class Subvolume:
-    """Three axes of an array, read when a box is asked for. `label` makes it a mask."""
-
-    def __init__(self, data: Any, index: tuple[int | None, ...], label: int | None = None) -> None:
-        self._data, self._index, self._label = data, index, label
-        self.shape = tuple(n for n, at in zip(data.shape, index, strict=False) if at is None)
-        self.dtype = np.dtype(getattr(data.dtype, "numpy_dtype", data.dtype))
-
-    def __getitem__(self, box: tuple[slice, ...]) -> Any:
-        parts = iter(box)
-        values = np.asanyarray(
-            self._data[tuple(next(parts) if at is None else at for at in self._index)]
-        )
-        if self._label is not None:
-            return values == self._label
-        return colours_to_grey(values) if values.ndim > len(self.shape) else values
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +56,15 @@ class Volume:
         return [at for at in self.index if at is not None]
 
     @property
-    def voxels(self) -> Subvolume:
-        return Subvolume(self.stack.levels[self.level], self.index)
+    def voxels(self) -> Any:
+        voxels = lazy.select(self.stack.levels[self.level], self.index)
+        is_rgb = len(voxels.shape) > 3
+        return lazy.converted(voxels, 3, colours_to_grey, np.float32) if is_rgb else voxels
 
     @property
     def factors(self) -> Floats:
         """A voxel of this level, in voxels of the finest."""
-        return np.divide(Subvolume(self.stack.levels[0], self.index).shape, self.voxels.shape)
+        return np.divide(np.take(self.stack.levels[0].shape, self.axes), self.voxels.shape)
 
     def spacing(self, slice_depth: float | None) -> tuple[float, ...] | None:
         """From the layer's scale, or else from its file, with the depth that the user gave."""

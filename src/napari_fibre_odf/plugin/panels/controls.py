@@ -161,7 +161,7 @@ class Controls(QWidget):
         form.add(
             "Specimen",
             row((self.find_specimen, 1), self.edit_specimen),
-            "Leave out background, outlines, lettering and particles. They are tinted red.",
+            "Leave out background, outlines, margins and lettering. They are tinted red.",
         )
         form.add(
             "Region",
@@ -195,6 +195,13 @@ class Controls(QWidget):
         self.sigma.suggest(1.5)
         self.band.suggest((0.02, 0.25))
         self.twisted = tie("twisted", Choice(wording.TWISTED))
+        self.corrections = tie("corrections", CheckBox(text="Correct instrument faults"))
+        form.add(
+            "Corrections",
+            self.corrections,
+            "Correct for scan lines, a light to one side or a support film, where they are found. "
+            "The result says by how much that changed ⟨P2⟩. Untick to leave the picture as it is.",
+        )
         form.add("Twist", self.twisted, "For a close-up of a twisted yarn, give the axis too.")
         form.add(
             "Tilt", self.kernel, "How much a fibre counts if it tilts towards you: the kernel."
@@ -236,6 +243,7 @@ class Controls(QWidget):
             (self._where, "Results", isinstance(settings.region, Layer)),
             (self._where, "Specimen", image),
             (self._where, "Data bar", image),
+            (self._how, "Corrections", image),
             (self._how, "Twist", image),
             (self._where, "Level", isinstance(source, Image) and source.multiscale),
             (self._how, "Scale σ", image and not fft),
@@ -257,12 +265,13 @@ class Controls(QWidget):
         self.region_fold.mark(not is_whole or settings.level > 0 or not self.find_specimen.value)
         scale = settings.band if fft else settings.sigma
         overrides = (settings.kernel, settings.order, scale, settings.noise, settings.twisted)
-        self.advanced_fold.mark(any(value is not None for value in overrides))
+        self.advanced_fold.mark(
+            any(value is not None for value in overrides) or not settings.corrections
+        )
         if "imaging" in changed:
             self._advise()
 
     def _advise(self) -> None:
-
         imaging = self._session.settings.imaging
         advised = ADVISED_ESTIMATOR[imaging] if imaging else None
         self.estimator.offer(

@@ -15,6 +15,7 @@ from ...io.images.plugins import ADVISED
 from ...io.rows import result_row
 from ...plots.poles import draw_volume
 from ...result.record import Result
+from ...result.treatment import treatment
 from ...study.methods import methods_paragraph
 from ..controller import Controller
 from ..state.measurement import Measurement
@@ -241,7 +242,7 @@ class ResultPanel(QWidget):
         self.keep.setText("Add all to study" if several else "Add to study")
         self._headline(result)
         self.twist.say(wording.twist(result) or wording.volume(result))
-        self.specimen.say(f"{wording.specimen(result)} {wording.corrections(result)}".strip())
+        self.specimen.say(treatment(result))
         self.truth.say(wording.truth(measurement))
         self.reliability.say(wording.reliability(result))
         self.warnings.say("\n".join(f"⚠ {warning.message}" for warning in result.warnings))

@@ -129,25 +129,6 @@ def volume(result: Result) -> str:
     return text
 
 
-def specimen(result: Result) -> str:
-    """How much of the picture was measured, and what the rest was taken for."""
-    share, left_out = result.settings.get("specimen_share"), result.settings.get("left_out")
-    if not isinstance(share, float) or not isinstance(left_out, dict):
-        return ""
-    whole = "region" if result.settings.get("region_box") else "picture"
-    if not left_out:
-        return f"Measured all of the {whole}: nothing was told apart from the specimen."
-    names = {"background": "background and outline"}
-    listed = ", ".join(f"{names.get(name, name)} {_percent(s)}" for name, s in left_out.items())
-    return f"Measured {_percent(share)} of the {whole}. Left out: {listed}."
-
-
-def _percent(share: object) -> str:
-    if not isinstance(share, float):
-        return "?"
-    return "under 1%" if share < 0.005 else "over 99%" if share > 0.995 else f"{share:.0%}"
-
-
 def reliability(result: Result) -> str:
     """What the range and the intervals cover."""
     interval = result.hermans_interval
@@ -158,15 +139,6 @@ def reliability(result: Result) -> str:
     if result.hermans_range == interval:
         return "95% intervals show sampling only."
     return f"Sampling alone, without the method's error: {span(interval)}."
-
-
-def corrections(result: Result) -> str:
-    names = result.settings.get("corrections")
-    if not isinstance(names, list) or not names:
-        return ""
-    coarser = " (by a coarser scale, so only in part)"
-    listed = (f"{name}{coarser * (name == 'blur')}" for name in names)
-    return f"Corrected for {', '.join(listed)}."
 
 
 def truth(measurement: Measurement) -> str:

@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, fields
+from typing import Any
 
-from ...options import ESTIMATORS, IMAGING_MODES, default_kernel
-from ...result.record import Result, given_order
+from ...options import Options
+from ...result.record import Result, options_of
 
 WHOLE_IMAGE = "whole image"
 VISIBLE_AREA = "visible area"
 #: As `rows_used`: the image has no data bar.
 ALL_ROWS = 2**31 - 1
 
-#: Changing these needs a new pass over the pixels.
-MEASURING = frozenset(
-    {
-        *("source", "imaging", "estimator", "sigma", "band", "noise"),
-        *("region", "each_region", "rows_used", "level", "polar", "by_length"),
-        *("find_specimen", "twisted", "volume", "volume_axis", "slice_depth", "views"),
-    }
-)
+_OPTIONS = frozenset(each.name for each in fields(Options))
 #: Changing these only inverts the same data again.
 INVERTING = frozenset({"axis", "kernel", "order"})
+#: Changing these needs a new pass over the pixels.
+MEASURING = (_OPTIONS - INVERTING) | {
+    *("source", "region", "each_region", "rows_used", "level", "polar", "by_length"),
+    *("volume", "volume_axis", "slice_depth", "views"),
+}
 #: Each image starts with the defaults of these, unless a switch in `FOR_ALL` shares them.
 OF_THE_IMAGE = frozenset(
     {
@@ -35,31 +33,19 @@ FOR_ALL = {
     "region_for_all": frozenset({"region", "each_region", "rows_used", "find_specimen"}),
 }
 #: These carry over to the next image, which keeps them once it has a result.
-OF_THE_METHOD = frozenset(
-    {
-        *("imaging", "estimator", "sigma", "band", "noise", "kernel", "order"),
-        *("polar", "by_length", "overlays"),
-    }
-)
+OF_THE_METHOD = (_OPTIONS - OF_THE_IMAGE) | {"polar", "by_length", "overlays"}
 #: Changing these only redraws layers.
 DRAWING = frozenset({"overlays", "show_marks", "local_quantity", "local_window", "vector_spacing"})
 
 
 @dataclass(frozen=True, eq=False)
-class Settings:
-    """None means automatic throughout. `source` is a layer, and `region` may be one."""
+class Settings(Options):
+    """The options of `measure`, and the dock's own. `source` is a layer, and `region` may be."""
 
     source: Any = None
-    imaging: str | None = None
-    estimator: str = "structure-tensor"
-    sigma: float | None = None
-    band: tuple[float, float] | None = None
-    noise: float | None = None
     region: Any = WHOLE_IMAGE
     each_region: bool = False
     rows_used: int | None = None
-    find_specimen: bool | Literal["edges"] = True
-    twisted: bool | None = None
     level: int = 0
     polar: bool = False
     by_length: bool | None = None
@@ -67,10 +53,6 @@ class Settings:
     volume_axis: tuple[float, ...] | None = None
     slice_depth: float | None = None  # over a pixel's width
     views: str | None = None
-
-    axis: float | None = None
-    kernel: str | None = None
-    order: int | None = None
 
     overlays: frozenset[str] = frozenset()
     show_marks: bool = True
@@ -84,18 +66,13 @@ class Settings:
     live: bool = False
     polar_view: bool = False
 
-    def estimator_keywords(self) -> dict[str, Any]:
-        """The keywords of `measure` that shape the pixel pass."""
-        own = {"band": self.band} if self.estimator == "fft" else {"sigma": self.sigma}
-        search = {} if self.find_specimen is True else {"find_specimen": self.find_specimen}
-        return {
-            "estimator": self.estimator,
-            "imaging": self.imaging,
-            **own,
-            "noise": self.noise,
-            **search,
-            "twisted": self.twisted,
-        }
+    def __post_init__(self) -> None:
+        """Checks nothing: the dock keeps both estimators' scales, and values half typed in."""
+
+    def options(self, **changes: Any) -> Options:
+        """The checked options to measure with."""
+        unused = "sigma" if self.estimator == "fft" else "band"
+        return Options(**{**self.keywords(), unused: None, **changes})
 
     def inversion_keywords(self) -> dict[str, Any]:
         return {"axis": self.axis, "kernel": self.kernel, "order": self.order}
@@ -108,25 +85,10 @@ def settings_of(result: Result, with_axis: bool = True) -> dict[str, Any]:
         size, given = used.get("voxel_size"), used.get("given_axis")
         depth = size and size[0] / size[2]
         return {"volume": True, "slice_depth": depth, "volume_axis": given and tuple(given)}
-    estimator, imaging, automatic = map(used.get, ("estimator", "imaging", "automatic"))
-    known = estimator in ESTIMATORS and imaging in (None, *IMAGING_MODES)
-    if not known or not isinstance(automatic, list):
+    if (options := options_of(result)) is None:
         return {}
-    sigma, band, noise = (
-        None if k in automatic else used.get(k) for k in ("sigma", "band", "noise")
-    )
-    own = {"axis": result.axis if result.axis_given else None, "volume": False}
-    return {
-        "estimator": estimator,
-        "imaging": imaging,
-        "sigma": sigma,
-        "band": tuple(band) if isinstance(band, list) else None,
-        "noise": noise,
-        "find_specimen": used.get("find_specimen") is not False,
-        "twisted": twisted if isinstance(twisted := used.get("twisted"), bool) else None,
-        **(own if with_axis else {}),
-        "kernel": None
-        if result.kernel == default_kernel(str(estimator), imaging)
-        else result.kernel,
-        "order": given_order(result),
-    }
+    # The layer tells its own spacing, and the dock has `rows_used` for the data bar.
+    names = _OPTIONS - {"spacing", "data_bar", *(() if with_axis else ("axis",))}
+    settings = {name: getattr(options, name) for name in names}
+    settings["find_specimen"] = options.find_specimen is not False  # No labels come along.
+    return settings | ({"volume": False} if with_axis else {})

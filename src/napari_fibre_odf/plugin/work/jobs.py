@@ -3,30 +3,31 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from napari.layers import Image, Layer, Shapes
 
 from ..._typing import Progress
-from ...io.data_bar import find_rows_used
 from ...options import default_kernel
+from ...source import lazy
 from ...study.row import Row
-from ..layers import lazy
-from ..layers.files import consult_file, fingerprint
+from ..layers.files import consult_file
 from ..layers.frames import View, direction, scaling, transform
 from ..layers.location import Location, Pixels
-from ..layers.regions import Cut, Drawing, Painted, Region, find_regions
+from ..layers.regions import Drawing, Painted, Region, find_regions
 from ..layers.stacks import Stack
 from ..layers.traces import Traces
 from ..state.measurement import Measurement, Recipe
 from ..state.settings import WHOLE_IMAGE, Settings
 
+if TYPE_CHECKING:
+    from ...batch.plane import MeasuredPlane
+
 _TURNED = "The layer is shown turned, flipped or sheared. Angles refer to its own rows and columns."
-_LAST_BAR: dict[object, int] = {}
 
 Measurer = Callable[[Region | None, Progress], Measurement]
 
@@ -102,14 +103,8 @@ class Job:
         """Place a result that was measured earlier on this source, without measuring."""
         if not isinstance(self.source, Stack):
             return measurement
-        recorded = measurement.result.settings
-        settings = replace(self.settings, rows_used=recorded.get("rows_used"))
-        measurer = _ImageMeasurer(self.source, self.view, settings)
-        top, left, bottom, right = recorded.get("region_box") or (0, 0, *measurer.image.shape[:2])
-        image = lazy.crop(measurer.image, slice(top, bottom), slice(left, right))
-        if image.shape[1] != recorded["shape"][1] or image.shape[0] > recorded["shape"][0]:
-            raise ValueError("The image has changed its size since this row was measured.")
-        location = measurer.location(lazy.read_if_small(image), None, (top, left))
+        measurer = _ImageMeasurer(self.source, self.view, self.settings)
+        location = measurer.location_of(measurement.result.settings)
         return replace(measurement, location=location, truth=self.source.facts.get("truth"))
 
 
@@ -123,23 +118,13 @@ def share_of(progress: Progress, number: int, count: int) -> Progress:
     return lambda fraction: progress((number + fraction) / count)
 
 
-def _rows_above_bar(plane: Any, path: Path | None) -> int:
-    """Remembers its last answer: the search takes as long as the measurement that Live repeats."""
-    if type(plane) is not np.ndarray or plane.size > lazy.SMALL_PIXELS:
-        return find_rows_used(plane, path)
-    key = (fingerprint(plane), path)
-    rows = _LAST_BAR.get(key)
-    if rows is None:
-        rows = find_rows_used(plane, path)
-        _LAST_BAR.clear()
-        _LAST_BAR[key] = rows
-    return rows
-
-
 class _ImageMeasurer:
-    """Prepares a plane once (calibration, data bar), then measures regions of it."""
+    """Prepares a plane once, then measures regions of it."""
 
     def __init__(self, stack: Stack, view: View, settings: Settings) -> None:
+        # Imported here so that loading the compiled code never holds up the GUI thread.
+        from ...batch.plane import WholePlane
+
         self.settings = settings
         self.plane = plane = stack.plane(view, settings.level)
         stored = lazy.read_if_small(plane.stored())
@@ -147,7 +132,7 @@ class _ImageMeasurer:
         self.source = str(stack.path) if file.code else stack.name
         self.path = file.path and file.path.absolute()
         self.notes = [stack.facts["note"]] if "note" in stack.facts else []
-        self.setup = [f"image = {file.code or plane.code()}"]
+        self.code = file.code or plane.code()
         self.layer_spacing = stack.frame.spacing(view)
         if file.spacing and self.layer_spacing == (1.0, 1.0):
             self.layer_spacing = file.spacing[::-1] if plane.transposed else file.spacing
@@ -155,19 +140,7 @@ class _ImageMeasurer:
         self.spacing = None if (row, column) == (1.0, 1.0) else (row, column)
 
         height, width = stored.shape[:2]
-        if settings.rows_used is None:
-            self.rows_used = _rows_above_bar(stored, file.path)
-        else:
-            self.rows_used = min(settings.rows_used, height)
-        self.data_bar = None
-        if self.rows_used < height:
-            strip = np.array([(self.rows_used, 0), (height, width)]) - 0.5
-            self.data_bar = transform(plane.to_layer, strip[:, ::-1] if plane.transposed else strip)
-            self.notes.append(f"Data bar left out: the last {height - self.rows_used} rows.")
-            self.setup.append(f"image = image[:{self.rows_used}]  # without the data bar")
-        self.image = plane.shown(lazy.crop(stored, slice(0, self.rows_used), slice(0, width)))
-        if plane.transposed:
-            self.setup.append("image = np.swapaxes(image, 0, 1)")
+        self.whole = WholePlane(stored, file.path, settings.rows_used, plane.transposed)
         if stack.multiscale:
             self.notes.append(
                 f"Level {plane.level} of 0 to {len(stack.levels) - 1} was used "
@@ -179,60 +152,77 @@ class _ImageMeasurer:
             self.notes.append(_TURNED)
 
     def __call__(self, region: Region | None, progress: Progress) -> Measurement:
-        # Imported here so that loading the compiled code never holds up the GUI thread.
-        from ...pipeline import measure
+        from ...batch.plane import measure_plane
 
-        plane, stack, settings = self.plane, self.plane.stack, self.settings
-        setup, arguments = [*self.setup], ["image"]
-        cut = Cut(slice(0, self.image.shape[0]), slice(0, self.image.shape[1]), None)
-        if isinstance(region, Painted) and settings.find_specimen == "edges":
+        plane, stack = self.plane, self.plane.stack
+        if isinstance(region, Painted) and self.settings.find_specimen == "edges":
             region = region.uncropped()
-        if region is not None:
-            cut = region.cut(plane.to_canvas, self.image.shape)
-            box = f"{cut.rows.start}:{cut.rows.stop}, {cut.columns.start}:{cut.columns.stop}"
-            setup += [f"image = image[{box}]", *cut.code]
-        image, mask = lazy.read_if_small(lazy.crop(self.image, cut.rows, cut.columns)), None
-        if cut.mask is not None:
-            mask = lazy.read_if_small(cut.mask)
-            arguments.append("mask=mask")
-        keywords = {
-            **settings.estimator_keywords(),
-            "data_bar": None if settings.rows_used is None else False,
-            "spacing": self.spacing,
-            **settings.inversion_keywords(),
-        }
-        given = {name: value for name, value in keywords.items() if value is not None}
-        result = measure(image, mask=mask, progress=progress, **given)
-
-        first = (cut.rows.start, cut.columns.start)
+        measured = measure_plane(
+            self.whole,
+            self.settings.options(spacing=self.spacing),
+            None if region is None else partial(region.cut, plane.to_canvas),
+            progress=progress,
+        )
         record = {
             "source": self.source,
-            "rows_used": self.rows_used,
             "plane": plane.numbers or None,
             "level": plane.level if stack.multiscale else None,
             "region": region and region.name,
-            "region_box": region and [*first, cut.rows.stop, cut.columns.stop],
         }
+        result = measured.result.replace(
+            settings={k: v for k, v in record.items() if v is not None}
+        )
+        bar_rows = self.whole.pixels.shape[0] - result.settings["rows_used"]
         return Measurement(
             _name(stack.name, plane.numbers, region),
-            result.replace(settings={k: v for k, v in record.items() if v is not None}),
-            Recipe(tuple(setup), "odf.measure", tuple(arguments), keywords),
-            default_kernel(settings.estimator, settings.imaging),
-            tuple(self.notes),
-            self.location(image, mask, first),
+            result,
+            self._recipe(measured),
+            default_kernel(self.settings.estimator, self.settings.imaging),
+            (*[f"Data bar left out: the last {bar_rows} rows."] * (bar_rows > 0), *self.notes),
+            self._location(measured.image, measured.mask, result.settings),
             stack.facts.get("truth"),
             self.path,
             stack.name if plane.numbers or region else "",
         )
 
-    def location(self, image: Any, mask: Any, first: tuple[int, int]) -> Location:
-        """Where the `image` lies that begins at the plane's pixel `first`."""
+    def _recipe(self, measured: MeasuredPlane) -> Recipe:
+        setup = [f"image = {self.code}"]
+        if measured.rows < self.whole.pixels.shape[0]:
+            setup.append(f"image = image[:{measured.rows}]  # without the data bar")
+        if self.plane.transposed:
+            setup.append("image = np.swapaxes(image, 0, 1)")
+        if measured.region is not None:
+            box = ", ".join(f"{part.start}:{part.stop}" for part in measured.region.box)
+            setup += [f"image = image[{box}]", *measured.region.code]
+        arguments = ("image",) if measured.mask is None else ("image", "mask=mask")
+        return Recipe(tuple(setup), "odf.measure", arguments, measured.options.keywords())
+
+    def location_of(self, recorded: Mapping[str, Any]) -> Location:
+        """Where on this plane a result with the `recorded` settings was measured."""
+        top, left, bottom, right = recorded.get("region_box") or (0, 0, *recorded["shape"])
+        whole = self.whole.top(self.whole.pixels.shape[0])
+        height, width = whole.shape[:2]
+        across = bottom - top if self.plane.transposed else right - left
+        is_other_width = "region_box" not in recorded and across != self.whole.pixels.shape[1]
+        if bottom > height or right > width or is_other_width:
+            raise ValueError("The image has changed its size since this row was measured.")
+        image = lazy.read_if_small(lazy.crop(whole, slice(top, bottom), slice(left, right)))
+        return self._location(image, None, recorded)
+
+    def _location(self, image: Any, mask: Any, recorded: Mapping[str, Any]) -> Location:
         plane, stack = self.plane, self.plane.stack
-        to_layer = plane.to_layer @ scaling((1, 1), first)
-        extent = transform(to_layer, np.array([(0, 0), image.shape[:2]]) - 0.5)
+        height, width = self.whole.pixels.shape[:2]
+        data_bar = None
+        if (rows := recorded.get("rows_used", height)) < height:
+            strip = np.array([(rows, 0), (height, width)]) - 0.5
+            data_bar = transform(plane.to_layer, strip[:, ::-1] if plane.transposed else strip)
+        to_layer = plane.to_layer @ scaling((1, 1), recorded.get("region_box", (0, 0))[:2])
+        # The image still holds a bar that `measure` found itself, and the axis must stay off it.
+        corner = image.shape[:2] if plane.transposed else np.minimum(image.shape[:2], (rows, width))
+        extent = transform(to_layer, np.array([(0, 0), corner]) - 0.5)
         pixels = Pixels(image, mask, to_layer, stack.is_grey)
         return Location(
-            stack.name, stack.frame, plane.view, extent, self.layer_spacing, self.data_bar, pixels
+            stack.name, stack.frame, plane.view, extent, self.layer_spacing, data_bar, pixels
         )
 
 

@@ -132,10 +132,14 @@ class StudyActions(QObject):
     def add_files(self, inputs: Sequence[str], recursive: bool = False, **options: Any) -> None:
         """Measure files, folders or patterns with the dock's method and further `BatchSettings`."""
         dock = self._session.settings
-        keywords = {**dock.estimator_keywords(), **dock.inversion_keywords(), **options}
-        keywords["find_specimen"] = dock.find_specimen is not False  # No labels come along.
+        changes: dict[str, Any] = {"find_specimen": dock.find_specimen is not False}  # No labels.
         if not dock.axis_for_all:
-            keywords |= {"axis": None, "twisted": None if dock.twisted else dock.twisted}
+            changes |= {"axis": None, "twisted": None if dock.twisted else dock.twisted}
+        try:
+            keywords = dock.options(**changes).keywords() | options
+        except ValueError as error:
+            self._runner.fail("study", error)
+            return
         settings = BatchSettings(
             **keywords, rows_used=dock.rows_used if dock.region_for_all else None
         )

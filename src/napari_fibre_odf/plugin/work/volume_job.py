@@ -9,9 +9,11 @@ import numpy as np
 from napari.layers import Image, Labels
 
 from ..._typing import Progress
+from ...source import lazy
+from ...source.colour import LUMINANCE
 from ...study.row import Row
 from ..layers.stacks import Stack
-from ..layers.volumes import Subvolume, Volume
+from ..layers.volumes import Volume
 from ..state.measurement import Measurement, Recipe
 from ..state.settings import WHOLE_IMAGE, Settings
 from .jobs import Job, failure_row, share_of
@@ -41,11 +43,10 @@ class VolumeJob:
         labels: list[int | None] = [None]
         if self.labels is not None and self.settings.each_region:
             painted = self._mask(None)[0]
-            rest = (slice(None),) * (len(painted.shape) - 1)
             found: set[int] = set()
             for first in range(0, painted.shape[0], 16):
                 progress(0.0)
-                found.update(np.unique(painted[(slice(first, first + 16), *rest)]).tolist())
+                found.update(np.unique(np.asarray(painted[first : first + 16])).tolist())
             labels = [*sorted(found - {0})] or labels
         measurements, problems = [], []
         for number, label in enumerate(labels):
@@ -63,14 +64,14 @@ class VolumeJob:
     def locate(self, measurement: Measurement) -> Measurement:
         return replace(measurement, volume=self.volume)
 
-    def _mask(self, label: int | None) -> tuple[Subvolume, str]:
+    def _mask(self, label: int | None) -> tuple[Any, str]:
         """The mask, and Python for it."""
         labels, volume = self.labels, self.volume
         assert labels is not None
         count = labels.frame.ndim
         index = volume.index[-count:] if count != 3 else (None,) * 3
         data = labels.levels[min(volume.level, len(labels.levels) - 1)]
-        mask = Subvolume(data, index, label)
+        mask = lazy.select(data, index)
         own, its = (each.frame.matrix for each in (volume.stack, labels))
         kept = [axis for axis, at in enumerate(index) if at is None]
         axes = volume.axes[-len(kept) :]
@@ -84,6 +85,8 @@ class VolumeJob:
                 f"“{labels.name}” does not lie voxel for voxel on the volume. "
                 "Give it the volume's shape and scale."
             )
+        if label is not None:
+            mask = lazy.converted(mask, len(kept), lambda values: values == label, bool)
         return mask, volume.code(labels.name, index) + (" > 0" if label is None else f" == {label}")
 
     def _measure(self, label: int | None, progress: Progress) -> Measurement:
@@ -103,7 +106,7 @@ class VolumeJob:
         record = {"source": str(stack.path or stack.name), "region": region}
         place = [f"at {tuple(volume.numbers)}".replace(",)", ")")] * bool(volume.numbers)
         is_rgb = stack.levels[0].ndim > stack.frame.ndim
-        setup = [f"volume = {volume.code()}" + "[..., :3].mean(axis=-1)" * is_rgb]
+        setup = [f"volume = {volume.code()}" + f"[..., :3] @ np.array({LUMINANCE})" * is_rgb]
         setup += [f"mask = {mask_code}"] * bool(mask_code)
         return Measurement(
             ", ".join([stack.name, "volume", *place, *([region] if region else [])]),

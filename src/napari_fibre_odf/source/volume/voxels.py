@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._typing import Floats
+from ..lazy import dtype_of
 
 #: The start and stop along z, y and x.
 Box = tuple[tuple[int, int], ...]
@@ -92,7 +93,7 @@ def _checked_volume(volume: Any) -> Any:
     if len(shape) != 3:
         remedy = "Use measure for an image." if len(shape) < 3 else "Choose one time and channel."
         raise ValueError(f"A volume has the shape (z, y, x), not {shape}. {remedy}")
-    if np.dtype(getattr(volume.dtype, "numpy_dtype", volume.dtype)).kind not in "buif":
+    if dtype_of(volume).kind not in "buif":
         raise ValueError(f"The volume holds {volume.dtype} values. Give grey levels.")
     if min(shape) < LEAST_SIDE // 2:
         raise ValueError(

@@ -64,8 +64,8 @@ class FolderDialog(QDialog):
         self.run.setDefault(True)
         self.images.line.textChanged.connect(lambda text: self.run.setEnabled(bool(text.strip())))
         note = Text(
-            "Images are measured with the dock's imaging and estimator. Its axis and data bar "
-            "apply only if they are ticked “for all”.",
+            "Images are measured with the dock's imaging, estimator and Advanced settings. Its "
+            "axis and data bar apply only if they are ticked “for all”.",
             "note",
         )
         layout = column(
