@@ -12,8 +12,11 @@ from .scratch import Scratch
 
 Index = tuple[int, ...]
 
-_ROWS_KEPT = 2048  # a few rows of the estimators' tiles, so that a sweep fetches nothing twice
-_BYTES_KEPT = (64 * 2**20, 256 * 2**20)
+BYTES_KEPT = 64 * 2**20
+# Strips serve every window along them, so a few rows of windows must stay to fetch none twice.
+_STRIP_ROWS_KEPT, _STRIP_BYTES_KEPT = 2048, 192 * 2**20
+# Decoding takes about twice a chunk's size, so large chunks take turns.
+_BYTES_IN_DECODING = 64 * 2**20
 
 
 @dataclass
@@ -29,18 +32,22 @@ def block_windows(
     pixel_bytes: int,
     *,
     planes_at_once: int = 1,
-    most_bytes: int = _BYTES_KEPT[1],
+    chunk_bytes: int = 0,
     scratch: Scratch | None = None,
 ) -> Callable[[Index, slice, slice], np.ndarray]:
     """Read windows, from any thread, through ``fetch(plane index, block row, block column)``.
 
     `planes_at_once` is the number of planes that are read in step, as colours are. Blocks go to
-    `scratch` while it has room, and then take no memory.
+    `scratch` while it has room, and then take no memory. `chunk_bytes` is how much a fetch has to
+    decode, if that is more than a block.
     """
     block_rows, block_columns = block_shape
-    budget = _ROWS_KEPT * width * pixel_bytes * planes_at_once
-    budget = min(max(budget, _BYTES_KEPT[0]), most_bytes)
-    capacity = max(planes_at_once, budget // (block_rows * block_columns * pixel_bytes))
+    block_bytes, budget = block_rows * block_columns * pixel_bytes, BYTES_KEPT
+    if block_columns >= width:
+        strips = _STRIP_ROWS_KEPT * width * pixel_bytes * planes_at_once
+        budget = max(budget, min(strips, _STRIP_BYTES_KEPT))
+    capacity = max(planes_at_once, budget // block_bytes)
+    turns = threading.Semaphore(max(1, _BYTES_IN_DECODING // (chunk_bytes or 1)))
     slots: OrderedDict[tuple[Index, int, int], _Slot] = OrderedDict()
     put_aside: dict[tuple[Index, int, int], Callable[[], np.ndarray]] = {}
     lock = threading.Lock()
@@ -50,25 +57,27 @@ def block_windows(
             while len(slots) > capacity:
                 slots.popitem(last=False)
 
+    def fill(key: tuple[Index, int, int], slot: _Slot) -> None:
+        if scratch is None:
+            make_room()
+        pixels = fetch(*key)
+        is_plain = not np.ma.isMaskedArray(pixels)
+        if scratch and is_plain and (again := scratch.put(pixels)):
+            put_aside[key] = again
+        else:
+            make_room()
+            slot.pixels = kept(pixels) if is_plain else pixels
+
     def block(index: Index, row: int, column: int) -> np.ndarray:
         key = (index, row, column)
         with lock:
             slot = slots.get(key) or slots.setdefault(key, _Slot())
             slots.move_to_end(key)
         with slot.lock:
-            if key in put_aside:
-                return put_aside[key]()
-            if slot.pixels is None:
-                if scratch is None:
-                    make_room()
-                pixels = fetch(index, row, column)
-                is_plain = not np.ma.isMaskedArray(pixels)
-                if scratch and is_plain and (again := scratch.put(pixels)):
-                    put_aside[key] = again
-                    return pixels
-                make_room()
-                slot.pixels = kept(pixels) if is_plain else pixels
-            return slot.pixels
+            if key not in put_aside and slot.pixels is None:
+                with turns:
+                    fill(key, slot)
+            return put_aside[key]() if slot.pixels is None else slot.pixels
 
     def read(index: Index, rows: slice, columns: slice) -> np.ndarray:
         bands = [

@@ -36,6 +36,15 @@ def dtype_of(array: Any) -> np.dtype[Any]:
     return np.dtype(getattr(array.dtype, "numpy_dtype", array.dtype))
 
 
+def chunks_of(plane: Any) -> tuple[int, int] | None:
+    """Return the rows and columns of the pieces in which a plane is decoded, if it tells them."""
+    for name in ("chunksize", "chunks", "tile"):  # dask's; zarr's and HDF5's; a file's
+        chunks = getattr(plane, name, None)
+        if isinstance(chunks, tuple) and len(chunks) >= 2 and isinstance(chunks[0], int):
+            return chunks[:2]
+    return None
+
+
 def select(data: Any, index: Sequence[int | None]) -> Any:
     """Return `data` at `index`, in which None marks the axes to keep."""
     if _slices_lazily(data):
@@ -61,7 +70,7 @@ def crop(plane: Any, rows: slice, columns: slice) -> Any:
         return plane[_shifted(down, rows.start), _shifted(across, columns.start)]
 
     shape = (rows.stop - rows.start, columns.stop - columns.start, *plane.shape[2:])
-    chunks, is_mapped = getattr(plane, "chunks", None), getattr(plane, "is_mapped", False)
+    chunks, is_mapped = chunks_of(plane), getattr(plane, "is_mapped", False)
     return LazyArray(read, shape, plane.dtype, 2, chunks, is_mapped)
 
 

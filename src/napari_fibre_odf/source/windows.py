@@ -1,16 +1,16 @@
 """Windows of an array that may be lazy, read in bounded memory."""
 
+import math
 import mmap
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .block_cache import Index, block_windows
-from .lazy import computed
+from .block_cache import BYTES_KEPT, Index, block_windows
+from .lazy import chunks_of, computed
 from .scratch import Scratch
 
-_CACHE_BYTES = 2**26
 _BLOCK_BYTES = 2**25
 _BLOCK_SIDE = 1024
 _SWEEP, _SWEEP_IN_MEMORY = (512, 4096), (4096, 8192)
@@ -61,9 +61,10 @@ def _chunk_windows(
         )
 
     blocks = -(-shape[0] // height) * -(-shape[1] // width)
-    scratch = Scratch() if blocks * height * width * pixel_bytes > _CACHE_BYTES else None
+    scratch = Scratch() if blocks * height * width * pixel_bytes > BYTES_KEPT else None
+    chunk_bytes = math.prod(chunks_of(array) or block) * pixel_bytes
     return block_windows(
-        fetch, block, shape[1], pixel_bytes, most_bytes=_CACHE_BYTES, scratch=scratch
+        fetch, block, shape[1], pixel_bytes, chunk_bytes=chunk_bytes, scratch=scratch
     )
 
 
@@ -80,9 +81,7 @@ def _read_in_memory(array: np.ndarray, where: tuple[slice, slice]) -> np.ndarray
 
 
 def _block_shape(array: Any, shape: tuple[int, ...], pixel_bytes: int) -> tuple[int, int]:
-    chunks = getattr(array, "chunksize", None) or getattr(array, "chunks", None)
-    if not (isinstance(chunks, tuple) and len(chunks) >= 2 and isinstance(chunks[0], int)):
-        chunks = (1, 1)
+    chunks = chunks_of(array) or (1, 1)
     height, width = (max(1, min(chunks[k], shape[k])) for k in (0, 1))
     width *= max(1, _BLOCK_SIDE // width)
     height *= max(1, _BLOCK_SIDE**2 // (width * height))

@@ -82,7 +82,7 @@ def array_stack(path: Path, array: Any, rgb: bool | None = None) -> Stack:
         return read(index, slice(i * rows, (i + 1) * rows), slice(j * columns, (j + 1) * columns))
 
     kept = block_windows(decode, (rows, columns), width, max(samples, 1) * dtype.itemsize)
-    return _stack(path, kept, shape, dtype, rgb)
+    return replace(_stack(path, kept, shape, dtype, rgb), tile=(rows, columns))
 
 
 def _layout(path: Path, shape: Index, rgb: bool | None) -> tuple[Index, int, int, int]:

@@ -52,6 +52,7 @@ class Stack:
     leading_axes: str = ""
     calibration: Calibration = field(default_factory=Calibration)
     is_mapped: bool = False  # nothing is decoded, so its readers need no cache of their own
+    tile: tuple[int, int] | None = None  # the rows and columns that are decoded together
 
     @property
     def shape(self) -> Index:
@@ -173,7 +174,10 @@ class Stack:
         if transpose:
             height, width, spacing = width, height, spacing and (spacing[1], spacing[0])
         calibration = Calibration(spacing, self.calibration.unit, depth=self.calibration.depth)
-        return replace(self, read=read, height=height, width=width, calibration=calibration)
+        # Tiles no longer begin at the first row and column.
+        return replace(
+            self, read=read, height=height, width=width, calibration=calibration, tile=None
+        )
 
 
 def mapped_windows(

@@ -93,6 +93,7 @@ def _stack(path: Path, tiff: TiffFile, series: TiffPageSeries, number: int) -> S
         axes,
         read_calibration(tiff, page, number),
         is_contiguous(series),
+        (page.tilelength, page.tilewidth) if page.is_tiled else None,
     )
     if contiguous == 1:
         stack = stack.converted(lambda pixels: pixels[..., 0])
