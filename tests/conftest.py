@@ -1,10 +1,11 @@
-"""Lets Qt start anywhere, and keeps the tests away from the user's napari settings."""
+"""Shares the tests among processes, lets Qt start anywhere, and spares napari's settings."""
 
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 import pytest
 
@@ -28,7 +29,19 @@ def pytest_terminal_summary(terminalreporter):
         terminalreporter.write_line("Qt cannot be imported here, so tests/plugin was left out.")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    # A file stays in one process, so its simulations are drawn once. So do all the dock's tests,
+    # since on a real display they share the clipboard and the focus.
+    for item in items:
+        is_dock = item.path.is_relative_to(Path(__file__).with_name("plugin"))
+        item.add_marker(pytest.mark.xdist_group("dock" if is_dock else item.path.stem))
+
+
 def pytest_configure(config):
+    # The processes fill the cores, and idle BLAS threads would spin on them.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
     # Off screen, widgets work but a real viewer does not; with a display it must not be forced.
     config.stash[_NO_WINDOW] = problem = qt_problem()
     if not _HAS_QT and os.environ.get("FIBRE_ODF_REQUIRE_DISPLAY") == "1":

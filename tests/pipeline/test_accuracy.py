@@ -144,8 +144,8 @@ def test_not_aligned_agrees_with_the_interval():
     rng, flagged = np.random.default_rng(0), Counter()
     for spread in np.repeat([15, 45, 60, 75, 1000], 60):
         angles = rng.normal(0, spread, rng.choice([4, 30, 300]))
-        for axis in (None, 0):
-            result = odf.from_angles(angles, axis=axis)
+        automatic = odf.from_angles(angles)
+        for axis, result in ((None, automatic), (0, automatic.replace(axis=0))):
             low, high = result.hermans_interval
             is_flagged = "not-aligned" in codes(result)
             assert not is_flagged or low <= 0 <= high

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import zarr
 from PIL import Image
-from scipy import ndimage
+from scipy import fft, ndimage
 
 import napari_fibre_odf as odf
 from napari_fibre_odf import _buffers
@@ -27,6 +27,11 @@ both = pytest.mark.parametrize("estimator", ESTIMATORS)
 def yarn(imaging="surface"):
     shape = (601, 700)
     return simulate(shape, imaging=imaging, hermans=0.6, axis=25, radius=1.8, length=90).image
+
+
+@cache
+def unchanged_t2(imaging, estimator):
+    return odf.measure(yarn(imaging), estimator=estimator).chebyshev[2]
 
 
 def grating(angle, period=9.0, shape=(200, 260), spacing=(1, 1)):
@@ -70,17 +75,19 @@ def test_a_grating_comes_back_at_any_angle(estimator, period):
         assert "negative-density" not in [warning.code for warning in result.warnings]
 
 
-@both
 @pytest.mark.parametrize(("blur", "shape"), [(0, (500, 500)), (1, (300, 800)), (3, (700, 700))])
-def test_grid_and_borders_add_no_direction(estimator, blur, shape):
+def test_grid_and_borders_add_no_direction(blur, shape):
     rng = np.random.default_rng(0)
-    moments = []
+    amplitudes = ndimage.fourier_gaussian(np.ones((shape[0], shape[1] // 2 + 1)), blur, shape[1])
+    moments = {estimator: [] for estimator in ESTIMATORS}
     for _ in range(60):
         # Random phases on a fixed isotropic spectrum scatter less than random amplitudes too.
-        phases = np.exp(1j * np.angle(np.fft.fft2(rng.normal(size=shape))))
-        texture = np.fft.ifft2(ndimage.fourier_gaussian(phases, blur)).real
-        moments.append(odf.measure(texture, estimator=estimator, axis=0, order=8).chebyshev)
-    assert np.abs(np.mean(moments, axis=0)[[2, 4, 8]]).max() < 0.005
+        spectrum = fft.rfft2(rng.normal(size=shape))
+        texture = fft.irfft2(spectrum * (amplitudes / np.abs(spectrum)), shape)
+        for estimator, found in moments.items():
+            found.append(odf.measure(texture, estimator=estimator, axis=0, order=8).chebyshev)
+    for estimator, found in moments.items():
+        assert np.abs(np.mean(found, axis=0)[[2, 4, 8]]).max() < 0.005, estimator
 
 
 @both
@@ -128,9 +135,8 @@ CHANGES = {
 @pytest.mark.parametrize("imaging", ["surface", "section"])
 @pytest.mark.parametrize(("change", "tolerance"), CHANGES.values(), ids=CHANGES)
 def test_t2_survives(estimator, imaging, change, tolerance):
-    before = odf.measure(yarn(imaging), estimator=estimator).chebyshev[2]
     after = odf.measure(change(yarn(imaging)), estimator=estimator).chebyshev[2]
-    assert after == pytest.approx(before, abs=tolerance)
+    assert after == pytest.approx(unchanged_t2(imaging, estimator), abs=tolerance)
 
 
 @both

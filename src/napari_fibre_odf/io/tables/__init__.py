@@ -4,18 +4,7 @@
 (`columns`, `header`), their roles (`angles`, `layout`), a histogram (`bins`), and a `table`.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+import lazy_loader
 
-if TYPE_CHECKING:
-    from .reader import read_table
-    from .table import Table
-
-__all__ = ["Table", "read_table"]
-
-
-def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that the command's help can import the options without numpy.
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.reader"), name)
+# Loaded on first use, so that the command's help can import the options without numpy.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
