@@ -15,12 +15,15 @@ from scenes import CALIBRATION_SEED, CLUTTERED, TROUBLED, draw, random_scene
 from scipy import optimize
 
 import napari_fibre_odf as odf
-from napari_fibre_odf import pipeline as core
 from napari_fibre_odf.options import ESTIMATORS
+from napari_fibre_odf.result import image_data as core
 from napari_fibre_odf.result.method_error import FACTORS
 from napari_fibre_odf.simulate import simulate
 
-KINDS = {**TROUBLED, **{name: CLUTTERED[name] for name in ("yarn", "twisted yarn", "particles")}}
+KINDS = {
+    **TROUBLED,
+    **{name: CLUTTERED[name] for name in ("yarn", "twisted yarn", "figure", "particles")},
+}
 # The truth is that of the fibres drawn, so only some of the sampling variance is in the errors.
 SAMPLING_SHARE = 0.5
 LEAST_ERROR = 0.012  # no simulation is that close to a real specimen

@@ -1,43 +1,30 @@
 """From an image, a volume or a list of angles to its result: the stages in order."""
 
-import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ._typing import Progress
 from ._workers import Workers
-from .estimate.ellipses import tally_ellipses
-from .estimate.fourier.power import tally_spectrum
-from .estimate.instrument import Diagnosis, evened, examine
-from .estimate.structure_tensor.directions import tally_directions
-from .estimate.tally import Tally
-from .estimate.volume.lengths import tally_lengths
+from .estimate.angular_weights import AngularWeights
+from .estimate.estimation import estimate
+from .estimate.side_light import without_side_light
+from .estimate.volume.lengths import count_lengths
 from .estimate.volume.scale import choose_volume_scale
 from .options import VIEWS, Options, Search, check_choice, check_inversion
-from .prepare.scale.choice import Scale, choose_scale
-from .prepare.selection import Selection, select_specimen, yarn_around
-from .prepare.specimen.reduced import reduce
-from .prepare.specimen.search import whole_frame
+from .prepare.preparation import Prepared, prepare
 from .result.histograms import histogram_data
-from .result.image_moments import image_data
+from .result.image_data import image_data, image_settings, with_uncorrected
 from .result.inputs import angle_data, known_bins
 from .result.inversion import invert
-from .result.method_error import error_terms, method_error
 from .result.record import Result, as_result
 from .result.volume.assessment import assessed_data, volume_settings
 from .result.volume.one_view import one_view
-from .result_warnings import ResultWarning, warning
-from .source.grey import NoStructureError, Picture
+from .source.grey import Picture
 from .source.volume.rim import Rim
 from .source.volume.voxels import Voxels, unit_vector
-
-_LEAST_SIGNAL_SHARE = 0.45
-_LEAST_AREA = 60**2  # in units of σ²
 
 
 def measure(
@@ -78,7 +65,7 @@ def measure(
     mask : array of bool, optional
         True for the pixels to use. The search for the specimen only ever takes from them.
     find_specimen : {True, False, "edges"}
-        Whether to leave out background, outlines, drawn marks and particles. "edges" leaves
+        Whether to leave out margins, data bars, background, outlines and marks. "edges" leaves
         nothing out, but looks for a yarn's edges in the whole frame: for a `mask` made by hand.
     data_bar : bool
         False if the foot of the image is known to hold no data bar.
@@ -144,64 +131,26 @@ def measure_image(
     progress: Progress | None = None,
 ) -> Result:
     """Do the work of `measure`, for callers that hold its keywords as `options`."""
-    estimator, imaging, spacing = options.estimator, options.imaging, options.spacing
-    sigma, band, noise = options.sigma, options.band, options.noise
-    frame = Picture(image, mask, spacing)
+    frame = Picture(image, mask, options.spacing)
     workers = Workers(threads, progress).reading(frame.lazy)
-    quiet = workers.between(0, 0)
-
-    def scale_of(picture: Picture, widening: float = 1.0) -> Scale:
-        return choose_scale(picture, quiet, sigma, band, noise, widening)
-
-    def tally_of(chosen: Selection) -> tuple[Diagnosis, Tally]:
-        is_automatic = sigma is None and band is None and noise is None
-        found = Diagnosis(chosen.picture, chosen.scale)
-        if options.corrections:
-            found = examine(chosen.picture, chosen.scale, imaging, scale_of, is_automatic, quiet)
-        tally = _tally(found.picture, found.scale, estimator, imaging, workers)
-        return found, evened(tally, found.bias, estimator, imaging)
-
-    tally = None
-    if options.find_specimen is True:
-        with suppress(NoStructureError):
-            chosen = select_specimen(frame, options.data_bar, imaging == "cut", quiet, scale_of)
-            found, tally = tally_of(chosen)
-    if tally is None:  # also where what seemed a specimen was one flat object on a flat ground
-        chosen = Selection(frame, scale_of(frame), undecided=options.find_specimen is True)
-        found, tally = tally_of(chosen)
-    picture, scale, yarn = found.picture, found.scale, chosen.yarn
-    if options.find_specimen == "edges":
-        yarn = yarn_around(Picture(image, None, spacing), frame, quiet)
-
-    settings = {
-        "input": "image",
-        **options.settings(),
-        "spacing": None if spacing is None else picture.spacing,
-        "shape": list(picture.frame),
-        **({"band": list(scale.band)} if estimator == "fft" else {"sigma": scale.sigma}),
-        "noise": float(scale.noise / picture.gain if noise is None else noise),
-        **chosen.settings,
-        "corrections": list(found.corrections),
-    }
-    data = image_data(tally, (*chosen.cautions, *found.cautions, *_warnings(picture, scale, tally)))
-    terms = error_terms(found, imaging, float(abs(data.mean[1])))
-    error, fault = method_error(terms, estimator)
-    data = replace(
-        data,
-        yarn=replace(yarn, twisted=options.twisted),
-        method_error=error,
-        fault=found.fault and fault * found.fault / abs(found.fault),
-    )
-    if found.corrections:
-        plain = _tally(chosen.picture, chosen.scale, estimator, imaging, workers.between(1, 1))
-        moments = image_data(plain, ()).mean[: len(data.mean)]
-        data = replace(data, uncorrected=np.pad(moments, (0, len(data.mean) - len(moments))))
-    specimen = chosen.specimen
-    if specimen is None and not frame.lazy:  # for figures; a lazy image would be read once more
-        copy = reduce(frame, quiet)
-        specimen = whole_frame(frame, copy).with_thumbnail(copy)
+    prepared = prepare(frame, options, workers.between(0, 0))
+    raw = estimate(prepared, options, workers)
+    weights = without_side_light(raw, prepared.faults.side_light, options.estimator)
+    data = image_data(weights, prepared, options)
+    if prepared.corrections:
+        data = with_uncorrected(data, _uncorrected(frame, prepared, raw, options, workers))
     distribution = invert(data, options.axis, options.kernel_used, options.order)
-    return as_result(distribution, settings, specimen)
+    return as_result(distribution, image_settings(prepared, options), prepared.specimen)
+
+
+def _uncorrected(
+    frame: Picture, prepared: Prepared, raw: AngularWeights, options: Options, workers: Workers
+) -> AngularWeights:
+    """The weights with no corrections. Only levelled scan lines make that another measurement."""
+    if not prepared.picture.is_levelled:
+        return raw
+    options, workers = replace(options, corrections=False), workers.between(1, 1)
+    return estimate(prepare(frame, options, workers), options, workers)
 
 
 def measure_volume(
@@ -252,8 +201,8 @@ def measure_volume(
     workers, counted = Workers(threads, progress), 0.5 if views else 1.0
     box, rim = voxels.selected_box(), Rim(voxels)
     scale = choose_volume_scale(voxels, box, rim, workers.between(0, 0))
-    tally = tally_lengths(voxels, box, rim, scale, workers.between(0, counted))
-    data, angle = assessed_data(voxels, scale, tally, given, has_spacing)
+    lengths = count_lengths(voxels, box, rim, scale, workers.between(0, counted))
+    data, angle = assessed_data(voxels, scale, lengths, given, has_spacing)
     settings = volume_settings(voxels, scale, given, has_spacing)
     if views:
         rest = workers.between(counted, 1)
@@ -336,31 +285,3 @@ def from_histogram(
     data = histogram_data(centres, heights, bool(polar), axis)
     settings = {"input": "histogram", "count": len(centres)}
     return as_result(invert(data, axis, kernel, order), settings)
-
-
-def _tally(
-    picture: Picture, scale: Scale, estimator: str, imaging: str | None, workers: Workers
-) -> Tally:
-    if imaging == "cut":
-        return tally_ellipses(picture, scale, workers)
-    count = tally_spectrum if estimator == "fft" else tally_directions
-    # Where the noise explains everything, taking it off would leave nothing to normalise by.
-    tally = count(picture, scale.keeping_signal(), imaging, workers)
-    if scale.noise and tally.area and not tally.weights.sum() > 0:
-        tally = count(picture, replace(scale, noise=0.0), imaging, workers.between(1, 1))
-    if not 0 < tally.weights.sum() < math.inf:
-        raise NoStructureError(
-            "Nothing measurable is left: the image is flat, or the region is narrower than the "
-            f"filter (about {9 * scale.sigma:.0f} pixels). Choose a larger region or a finer scale."
-        )
-    return tally
-
-
-def _warnings(picture: Picture, scale: Scale, tally: Tally) -> tuple[ResultWarning, ...]:
-    if scale.signal_share < _LEAST_SIGNAL_SHARE:
-        finding = "The image is mostly noise at the fibres' scale, so ⟨P2⟩ is unreliable."
-        remedy = "Expose for longer, average frames, or choose a region with more structure."
-        return (warning("low-signal", finding, remedy),)
-    if tally.area * math.prod(picture.pixel) < _LEAST_AREA * scale.sigma**2:
-        return (warning("low-signal", "The region holds too few fibres for a reliable ⟨P2⟩."),)
-    return ()

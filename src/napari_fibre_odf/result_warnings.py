@@ -27,19 +27,19 @@ TEXTS = {
         "Leave the order automatic, or raise it.",
     ),
     "no-specimen": (
-        "No fibrous specimen could be told from the rest of the picture, so the whole frame "
-        "was measured, outlines and all.",
+        "No fibrous specimen could be told from the rest of the picture, so its outlines "
+        "were measured as if they were fibres.",
         "Draw a region inside the specimen, or magnify further.",
     ),
     "astigmatism": (
-        "The alignment changes with the scale, as it does with astigmatism or drift, or where "
-        "thick and thin fibres differ.",
-        f"Refocus and correct the astigmatism, or {_TURN}.",
+        "The alignment changes with the scale, so the range is wider. Bundles are often better "
+        "aligned than their fibrils; particles, grain, astigmatism and drift do the same.",
+        f"Compare only pictures at one scale. If this one looks smeared, refocus, or {_TURN}.",
     ),
     "directional-contrast": (
         "Fibres are much brighter in one direction, as with a detector to one side or polarised "
-        "light.",
-        f"That is corrected only roughly: use an in-lens detector or circular light, or {_TURN}.",
+        "light, so the range is wider.",
+        f"Use an in-lens detector or circular light, or {_TURN}.",
     ),
     "looks-cut": (
         "This looks like a cut, with tilted fibres as ellipses, and ⟨P2⟩ then reads low.",

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from napari_fibre_odf.estimate.structure_tensor.crossings import split_crossings
-from napari_fibre_odf.estimate.structure_tensor.field import CHANNELS, ENERGY, TensorField
+from napari_fibre_odf.prepare.tensor_field import CHANNELS, ENERGY, TensorField
 from napari_fibre_odf.source.grey import Picture
 from napari_fibre_odf.source.resampling import Sampler, resample
 

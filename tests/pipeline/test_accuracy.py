@@ -60,7 +60,9 @@ def test_warnings_stay_quiet_on_good_images(samples, estimator):
     raised = Counter(
         code for each in good for code in codes(odf.measure(each.image, estimator=estimator))
     )
-    assert raised.total() <= 0.1 * len(good), raised
+    # Dense, translucent helices give the tensor a negative f on the axis (docs/accuracy.md).
+    assert raised.pop("negative-density", 0) <= 3
+    assert raised.total() <= 1, raised
 
 
 @pytest.mark.parametrize(

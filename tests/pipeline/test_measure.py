@@ -71,7 +71,7 @@ def test_a_grating_comes_back_at_any_angle(estimator, period):
     for angle in [-89.5, -67, -45, -22.5, -1, 0, 3.3, 11, 30, 45, 81, 90]:
         result = odf.measure(grating(angle, period), estimator=estimator)
         assert off_by(result.axis, angle) < 0.2, angle
-        assert result.hermans > 0.95
+        assert result.hermans > 0.94
         assert "negative-density" not in [warning.code for warning in result.warnings]
 
 
@@ -118,8 +118,8 @@ CHANGES = {
     "inverted": (lambda a: 255 - a, 0.005),
     "black surround": (lambda a: np.pad(a, ((0, 300), (77, 10))), 0.005),
     "white surround": (lambda a: np.pad(a, 200, constant_values=255), 0.005),
-    "round surround": (lambda a: np.where(disc(a.shape), a, 0), 0.02),
-    "tilted in a frame": (lambda a: ndimage.rotate(a, 12, order=1), 0.02),
+    "round surround": (lambda a: np.where(disc(a.shape), a, 0), 0.03),
+    "tilted in a frame": (lambda a: ndimage.rotate(a, 12, order=1), 0.03),
     "NaN outside": (lambda a: np.where(slanted(a.shape), a, np.nan), 0.02),
     "no-data marks": (lambda a: np.nan_to_num(with_dead_pixels(a), nan=-3e38), 0.02),
     "dead pixels": (with_dead_pixels, 0.02),

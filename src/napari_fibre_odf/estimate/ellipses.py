@@ -5,7 +5,7 @@ the ratio of its axes is the sine of the fibre's tilt out of the picture.
 """
 
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -13,12 +13,13 @@ from scipy import ndimage
 
 from .._typing import Bools, Complexes, Floats
 from .._workers import Workers
-from ..prepare.scale.choice import Scale
-from ..prepare.specimen.reduced import by_cell, enlarged, quantiles, smoothed
+from ..prepare.degrees import interpolated, middles, resized
+from ..prepare.scale import Scale
 from ..source.grey import NoStructureError, Picture
-from ..source.grid import Grid, pieces
+from ..source.grid import Thinned, pieces
+from ..source.raster import block_sums
 from ..source.resampling import Sampler, resample
-from .tally import BINS, Tally, block_labels
+from .angular_weights import BINS, AngularWeights, block_labels
 
 _ORDER = 32
 _TILTS = 45
@@ -41,18 +42,21 @@ class _Ellipses(NamedTuple):
     fill: Floats
 
 
-def tally_ellipses(picture: Picture, scale: Scale, workers: Workers) -> Tally:
+def by_ellipses(
+    picture: Picture, influence: Floats, scale: Scale, workers: Workers
+) -> AngularWeights:
     """Return the angular weights of `picture`, with the spherical moments of its fibres."""
-    grid = Grid(picture, scale.sigma / _SIGMA_PER_PITCH)
+    grid = Thinned(picture, scale.sigma / _SIGMA_PER_PITCH)
     blur = float(np.interp(scale.signal_share, [0.5, 0.9], _BLUR[::-1]))
-    sign, threshold, _ = _phases(_sample(grid, blur))
+    sign, threshold, _ = _phases(_sample(grid, influence, blur))
     rows, columns = block_labels(grid.shape, picture.extent, _LEAST_AREA * scale.sigma)
     blocks = (rows[-1] + 1, columns[-1] + 1)
 
-    def tally_tile(tile: tuple[tuple[int, int], ...]) -> tuple[Any, Any, Any, int]:
+    def count_tile(tile: tuple[tuple[int, int], ...]) -> tuple[int, np.ndarray, np.ndarray, float]:
         (top, bottom), (left, right) = tile
         m = _MARGIN
-        grey = sign * _blurred(grid, top - m, bottom + m, left - m, right + m, blur)
+        grey, local = _window(grid, influence, (top - m, bottom + m), (left - m, right + m), blur)
+        grey *= sign
         found = _ellipses(_fibres(grey, threshold), grid.pixel)
         counted = ~ndimage.maximum_filter(np.isnan(grey), 2 * _BORDER - 3)[m:-m, m:-m]
         y, x = np.nonzero(counted & (found.area > _SPECK)[found.labels[m:-m, m:-m]])
@@ -62,20 +66,23 @@ def tally_ellipses(picture: Picture, scale: Scale, workers: Workers) -> Tally:
         tilts = np.minimum(np.arcsin(found.roundness) * (2 * _TILTS / np.pi), _TILTS - 1).astype(
             int
         )
-        by_tilt = np.bincount((tilts * BINS + bins)[owner], minlength=_TILTS * BINS)
-        return *np.unique(places, return_counts=True), by_tilt, int(counted.sum())
+        counts = local[y + m, x + m]
+        by_tilt = np.bincount((tilts * BINS + bins)[owner], counts, _TILTS * BINS)
+        first = rows[top] * blocks[1] * BINS
+        known = float(local[m:-m, m:-m].sum(where=counted))
+        return first, np.bincount(places - first, counts), by_tilt, known
 
-    weights, by_tilt, area = np.zeros(blocks[0] * blocks[1] * BINS), np.zeros(_TILTS * BINS), 0
+    weights, by_tilt, area = np.zeros(blocks[0] * blocks[1] * BINS), np.zeros(_TILTS * BINS), 0.0
     tiles = list(product(*(pieces(0, side, _TILE) for side in grid.shape)))
-    for places, counts, tilted, known in workers.map(tally_tile, tiles):
-        weights[places] += counts
+    for first, counts, tilted, known in workers.map(count_tile, tiles):
+        weights[first : first + len(counts)] += counts
         by_tilt += tilted
         area += known
     if not by_tilt.any():
         raise NoStructureError(
             "No cut fibres were found. Choose a larger region, or another imaging."
         )
-    return Tally(
+    return AngularWeights(
         weights.reshape(*blocks, BINS),
         picture.extent,
         float(area * np.prod(grid.steps)),
@@ -84,10 +91,10 @@ def tally_ellipses(picture: Picture, scale: Scale, workers: Workers) -> Tally:
     )
 
 
-def looks_like_a_cut(picture: Picture, scale: Scale) -> bool:
+def looks_like_a_cut(picture: Picture, influence: Floats, scale: Scale) -> bool:
     """Return whether the picture has just two levels, and many of its shapes are plump ellipses."""
-    grid = Grid(picture, scale.sigma / _SIGMA_PER_PITCH)
-    grey = _sample(grid, _BLUR[0], _SAMPLE * 2 // 3)
+    grid = Thinned(picture, scale.sigma / _SIGMA_PER_PITCH)
+    grey = _sample(grid, influence, _BLUR[0], _SAMPLE * 2 // 3)
     sign, threshold, explained = _phases(grey, least=_TWO_LEVELS)
     if explained < _TWO_LEVELS:
         return False
@@ -96,20 +103,25 @@ def looks_like_a_cut(picture: Picture, scale: Scale) -> bool:
     return bool(is_plump.sum() >= 10 and found.area[is_plump].sum() > 0.08 * found.area.sum())
 
 
-def _blurred(grid: Grid, top: int, bottom: int, left: int, right: int, sigma: float) -> Floats:
-    down, across = (
-        Sampler.at(np.arange(*span) * 1.0, sigma) for span in ((top, bottom), (left, right))
-    )
-    return resample(grid.read(*down.reach, *across.reach), down, across)
+def _window(
+    grid: Thinned, influence: Floats, rows: tuple[int, int], columns: tuple[int, int], blur: float
+) -> tuple[Floats, Floats]:
+    """A blurred window, with NaN where nothing counts, and how much each of its samples counts."""
+    places = np.arange(*rows) * 1.0, np.arange(*columns) * 1.0
+    down, across = (Sampler.at(each, blur) for each in places)
+    grey = resample(grid.read(*down.reach, *across.reach), down, across)
+    local = interpolated(influence, *((places[k] + 0.5) / grid.shape[k] for k in (0, 1)))
+    grey[local <= 0] = np.nan
+    return grey, local
 
 
-def _sample(grid: Grid, blur: float, side: int = _SAMPLE) -> Floats:
+def _sample(grid: Thinned, influence: Floats, blur: float, side: int = _SAMPLE) -> Floats:
     """The middle of the picture, or whichever quarter's middle shows much more of it."""
     height, width = (min(length, side) for length in grid.shape)
     best = np.full((1, 1), np.nan)
     for down, across in ((0.5, 0.5), (0.15, 0.15), (0.85, 0.85), (0.15, 0.85), (0.85, 0.15)):
         top, left = int(down * (grid.shape[0] - height)), int(across * (grid.shape[1] - width))
-        window = _blurred(grid, top, top + height, left, left + width, blur)
+        window, _ = _window(grid, influence, (top, top + height), (left, left + width), blur)
         best = max(best, window, key=lambda each: np.count_nonzero(each == each))
         if np.mean(best == best) > 0.5:
             break
@@ -121,7 +133,8 @@ def _phases(grey: Floats, least: float = 0.0) -> tuple[int, float, float]:
 
     The sign is sought only if that share is at least `least`.
     """
-    values = quantiles(grey, np.linspace(0.001, 0.999, 500).tolist())
+    values = np.sort(grey[grey == grey]).astype(float)
+    values = values[(middles(500) * len(values)).astype(int)] if len(values) else np.zeros(1)
     if not values.var() > 0:
         return 1, 0.0, 0.0
     counts = np.arange(1, len(values))
@@ -147,11 +160,13 @@ def _fibres(grey: Floats, threshold: float) -> Bools:
     for height in (0.5, _HEIGHT):
         means = []
         for phase in (grey <= level, grey > level):
-            count = smoothed(by_cell(phase.astype(np.float32), _CELL), 5)
-            total = smoothed(by_cell(known * phase, _CELL), 5)
+            count, total = (
+                ndimage.uniform_filter(block_sums(each, _CELL), 5)
+                for each in (phase.astype(np.float32), known * phase)
+            )
             everywhere = total.sum() / max(count.sum(), 1e-9)
             means.append((total + 5 * everywhere) / (count + 5))
-        level = enlarged(means[0] + height * (means[1] - means[0]), _CELL, grey.shape)
+        level = resized(means[0] + height * (means[1] - means[0]), grey.shape)
     return grey > level
 
 
@@ -175,7 +190,7 @@ def _ellipses(fibres: Bools, pixel: tuple[float, float]) -> _Ellipses:
 
 
 def _spherical_moments(by_tilt: Floats) -> Complexes:
-    """From weights by tilt and direction: see `Tally`."""
+    """From weights by tilt and direction: see `AngularWeights`."""
     harmonics = _ORDER // 2 + 1
     waves = np.fft.rfft(by_tilt / by_tilt.sum())[:, :harmonics].conjugate()
     in_plane = np.cos((np.arange(_TILTS) + 0.5) * np.pi / (2 * _TILTS))

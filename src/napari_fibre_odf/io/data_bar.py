@@ -16,17 +16,20 @@ def find_rows_used(plane: Any, path: str | os.PathLike[str] | None = None) -> in
     Parameters
     ----------
     plane
-        A 2D or RGB(A) array. It may be lazy: only its foot is read, a band at a time.
+        A 2D or RGB(A) array. It may be lazy.
     path
         The file that it came from, whose tags are used if they describe a plane of this size.
     """
     # Imported here, since it needs much that reading files does not.
-    from napari_fibre_odf.prepare.data_bar.search import rows_above_bar
-    from napari_fibre_odf.source.windows import Windows
+    from napari_fibre_odf.prepare.data_bar import rows_above_bar
+    from napari_fibre_odf.source.grey import MIN_SIDE, Picture
 
+    if tagged := tagged_rows(plane, path):
+        return tagged
+    if min(plane.shape[:2]) < 2 * MIN_SIDE:
+        return int(plane.shape[0])
     # On one thread, since a batch gives each plane its own.
-    tagged = tagged_rows(plane, path)
-    return tagged or rows_above_bar(Windows(plane), int(plane.shape[0]), Workers(1))
+    return rows_above_bar(Picture(plane, None, None), Workers(1))
 
 
 def tagged_rows(plane: Any, path: str | os.PathLike[str] | None) -> int | None:

@@ -21,7 +21,7 @@ def draw_specimen(axes: Any, result: Result) -> None:
     height, width = np.multiply(specimen.parts.shape, (row / column, 1))
     extent = (0, width, height, 0)
     axes.imshow(specimen.thumbnail, cmap="gray", vmin=0, vmax=255, extent=extent)
-    axes.imshow(left_out_tint(specimen.left_out.flags), extent=extent)
+    axes.imshow(left_out_tint(specimen.left_out), extent=extent)
     step = np.exp(-1j * np.radians(result.axis))
     step *= 0.4 / max(abs(step.real) / width, abs(step.imag) / height)
     ends = complex(width, height) / 2 + np.array([-step, step])

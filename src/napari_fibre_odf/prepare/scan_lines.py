@@ -11,31 +11,35 @@ from .._typing import Floats
 from .._workers import Workers
 from ..source.grey import LineOffsets, Picture
 from ..source.grid import pieces
+from .degrees import middles, ramp
 
 _SEGMENT = 24  # pixels along a line that share one offset
-_SAMPLE = (64, 16 * _SEGMENT)
+_BANDS, _BAND = 7, (40, 20 * _SEGMENT)
 _LEAST_LINES = 120
-_SUSPICIOUS = 1.6  # the finest detail that lasts along the lines, over what noise would give
-_LEAST_FLAT = 0.15
+_OVER_NOISE = (2.4, 4.0)  # the finest detail that lasts along the lines, over what noise would give
+_OVER_FIBRES = (0.3, 0.5)  # the same, over all detail that lasts along them
 _FINEST = 0.36  # cycles per line
 _FIBRES = (0.03, 0.2)
-_LEAST_SHARE = 0.1  # of the power that lasts along the lines, in that band
+_SHARE = (0.07, 0.14)  # of the power that lasts along the lines, in that band
 _COLOUR, _MOST_COLOUR = 1.6, 8.0
 _LOWEST = 0.01
+_MODES_AT_ONCE = 32
 _TILE = (512, 40 * _SEGMENT)
 
 
 def find_scan_lines(picture: Picture, workers: Workers) -> LineOffsets | None:
     """Return the offsets that scanning added along the rows, or along the columns, if it did."""
-    suspicion = [_suspicion(picture, is_turned) for is_turned in (False, True)]
-    if max(suspicion) < _SUSPICIOUS:
+    degrees = list(workers.map(lambda is_turned: _suspicion(picture, is_turned), (False, True)))
+    if not (degree := abs(degrees[1] - degrees[0])):  # a lattice has lines both ways
         return None
-    is_turned = suspicion[1] > suspicion[0]
-    steps = _segment_steps(picture, is_turned, workers)
-    disturbance = _disturbance(steps)
+    is_turned = degrees[1] > degrees[0]
+    # The segments are centred, so that it does not matter which way up the picture is.
+    first = picture.shape[not is_turned] % _SEGMENT // 2
+    disturbance = _disturbance(_segment_steps(picture, is_turned, first, workers), degree)
     if disturbance is None:
         return None
-    return LineOffsets(disturbance.astype(np.float32), picture.origin, _SEGMENT, is_turned)
+    origin = (picture.origin[0] + first * is_turned, picture.origin[1] + first * (not is_turned))
+    return LineOffsets(disturbance, origin, _SEGMENT, is_turned)
 
 
 def _read(
@@ -55,26 +59,29 @@ def _segment_means(values: Floats) -> Floats:
 
 
 def _suspicion(picture: Picture, is_turned: bool) -> float:
-    shape = picture.shape[::-1] if is_turned else picture.shape
-    if min(shape) < _LEAST_LINES:
+    """From 0 to 1: how clearly bands across the picture show scan lines."""
+    lines, length = picture.shape[::-1] if is_turned else picture.shape
+    if min(lines, length) < _LEAST_LINES:
         return 0.0
-    height, width = _SAMPLE[0], min(_SAMPLE[1], shape[1])
+    height, width = _BAND[0], min(_BAND[1], length // _SEGMENT * _SEGMENT)
     # Against the same with every other quarter of a segment negated, in which lines cancel.
     signs = np.where(np.arange(width) % _SEGMENT // (_SEGMENT // 4) % 2, -1, 1).astype(np.float32)
-    powers = np.zeros(3)
-    for down, across in ((0.15, 0.3), (0.4, 0.8), (0.6, 0.2), (0.85, 0.7)):
-        top, left = int(down * (shape[0] - height)), int(across * (shape[1] - width))
-        steps = np.diff(_read(picture, is_turned, (top, top + height), (left, left + width)), 2, 0)
+    powers, along = [], ((length - width) // 2, (length + width) // 2)
+    for top in np.rint(middles(_BANDS) * (lines - height)).astype(int).tolist():
+        steps = np.diff(_read(picture, is_turned, (top, top + height), along), 2, 0)
         lasting, passing = _segment_means(steps), _segment_means(steps * signs)
         # Each is scaled so that independent lines give them all the same power.
         details = np.diff(lasting, 6, 0) / 113.4, np.diff(passing, 6, 0) / 113.4, lasting / 2.45
-        powers += [np.mean(each.astype(float) ** 2) for each in details]
-    finest, noise, broad = powers
+        powers.append([np.mean(each.astype(float) ** 2) for each in details])
+    # The strongest bands are dropped: a scale bar or a montage's seam would pass for a line.
+    finest, noise, broad = np.sort(powers, axis=0)[:-2].sum(axis=0) + 1e-30
     # Thin fibres along the lines reach the finest detail too, but with little of their power.
-    return float(finest / noise) if noise and finest - noise > _LEAST_FLAT * broad else 0.0
+    return float(
+        min(ramp(finest / noise, _OVER_NOISE), ramp((finest - noise) / broad, _OVER_FIBRES))
+    )
 
 
-def _segment_steps(picture: Picture, is_turned: bool, workers: Workers) -> Floats:
+def _segment_steps(picture: Picture, is_turned: bool, start: int, workers: Workers) -> Floats:
     """``[line, segment]``: the mean step from the line before."""
     lines, length = picture.shape[::-1] if is_turned else picture.shape
     tiles = [
@@ -84,7 +91,8 @@ def _segment_steps(picture: Picture, is_turned: bool, workers: Workers) -> Float
     ]
 
     def steps_of(tile: tuple[tuple[int, int], tuple[int, int]]) -> Floats:
-        (top, bottom), along = tile
+        (top, bottom), (first, stop) = tile
+        along = (start + first, start + stop)
         return _segment_means(np.diff(_read(picture, is_turned, (top - 1, bottom), along), axis=0))
 
     steps = np.empty((lines, length // _SEGMENT), np.float32)
@@ -93,24 +101,38 @@ def _segment_steps(picture: Picture, is_turned: bool, workers: Workers) -> Float
     return steps
 
 
-def _disturbance(steps: Floats) -> Floats | None:
+def _disturbance(steps: Floats, degree: float) -> Floats | None:
     """The part of the segments' levels that is as strong at all frequencies across the lines."""
-    spectrum = fft.rfft(fft.dct(steps, axis=1, norm="ortho"), axis=0)
-    frequency = fft.rfftfreq(len(steps))[:, None]
-    spectrum[0] = 0
-    spectrum[1:] /= 1 - np.exp(-2j * np.pi * frequency[1:])  # from steps to levels
-    power = np.abs(spectrum).astype(float) ** 2
-    finest = power[frequency[:, 0] > _FINEST].mean(axis=0)
+    modes = fft.dct(steps, axis=1, norm="ortho", overwrite_x=True)
+    frequency = fft.rfftfreq(len(modes))[:, None]
+    # A few modes at a time and in place, since the spectra of all would take ten times `steps`.
+    groups = [slice(*ends) for ends in pieces(0, modes.shape[1], _MODES_AT_ONCE)]
+
+    def spectrum_of(group: slice) -> tuple[np.ndarray, Floats]:
+        spectrum = fft.rfft(modes[:, group], axis=0)
+        spectrum[0] = 0
+        spectrum[1:] /= 1 - np.exp(-2j * np.pi * frequency[1:])  # from steps to levels
+        return spectrum, np.abs(spectrum).astype(float) ** 2
+
+    is_finest = frequency[:, 0] > _FINEST
+    finest = np.concatenate([spectrum_of(group)[1][is_finest].mean(axis=0) for group in groups])
     excess = np.maximum(finest - np.median(finest[len(finest) * 2 // 3 :]), 0)
-    power = ndimage.uniform_filter1d(power, max(9, len(power) // 25), axis=0) + 1e-300
     band = (frequency[:, 0] > _FIBRES[0]) & (frequency[:, 0] < _FIBRES[1])
-    # Lines resemble their neighbours, so the finest detail understates them. Whole lines stand out
-    # sharply from what lasts a little less long, which shows by how much.
-    lasting = power[:, :2] - power[:, 2:5].mean(axis=1, keepdims=True)
-    found = np.tile(_COLOUR * excess, (len(power), 1))
-    found[:, :2] = np.clip(lasting, found[:, :2], _MOST_COLOUR * excess[:2])
-    share = np.minimum(found / power, 1)
-    if np.average(share[band], weights=(power * frequency**3)[band]) < _LEAST_SHARE:
+    disturbed = total = 0.0
+    for group in groups:
+        spectrum, power = spectrum_of(group)
+        power = ndimage.uniform_filter1d(power, max(9, len(power) // 25), axis=0) + 1e-300
+        found = np.tile(_COLOUR * excess[group], (len(power), 1))
+        if group.start == 0:
+            # Lines resemble their neighbours, so the finest detail understates them. Whole lines
+            # stand out sharply from what lasts a little less long, which shows by how much.
+            lasting = power[:, :2] - power[:, 2:5].mean(axis=1, keepdims=True)
+            found[:, :2] = np.clip(lasting, found[:, :2], _MOST_COLOUR * excess[:2])
+        share, weights = np.minimum(found / power, 1), (power * frequency**3)[band]
+        disturbed, total = disturbed + (share[band] * weights).sum(), total + weights.sum()
+        removed = (1 - np.sqrt(1 - share)) * np.minimum(frequency / _LOWEST, 1)
+        modes[:, group] = fft.irfft(spectrum * removed, len(modes), axis=0)
+    if not (degree := degree * ramp(disturbed / total, _SHARE)):
         return None
-    removed = (1 - np.sqrt(1 - share)) * np.minimum(frequency / _LOWEST, 1)
-    return fft.idct(fft.irfft(spectrum * removed, len(steps), axis=0), axis=1, norm="ortho")
+    modes *= degree
+    return fft.idct(modes, axis=1, norm="ortho", overwrite_x=True)

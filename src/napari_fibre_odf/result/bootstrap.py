@@ -54,7 +54,16 @@ def resample(data: AngularData, axis: float, order: int, refit: bool) -> Replica
 
 @lru_cache(maxsize=8)
 def _draws(count: int) -> Floats:
-    return np.random.default_rng(_SEED).multinomial(count, [1 / count] * count, _REPLICATES) * 1.0
+    """How often each replicate takes each block.
+
+    They are adjusted to have exactly the mean and covariance of endless draws, so that an
+    interval does not depend on the order of the blocks, or on which way up a picture is.
+    """
+    draws = np.random.default_rng(_SEED).multinomial(count, [1 / count] * count, _REPLICATES)
+    if count >= _REPLICATES // 2 + 2:  # a pool of more images than the replicates can span
+        return draws * 1.0
+    left, _, right = np.linalg.svd(draws - draws.mean(axis=0), full_matrices=False)
+    return 1 + np.sqrt(_REPLICATES) * left[:, : count - 1] @ right[: count - 1]
 
 
 def moment_errors(data: AngularData) -> Floats | None:

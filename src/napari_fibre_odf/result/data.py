@@ -58,7 +58,7 @@ class AngularData:
     fault
         A further such error, due to the instrument, with the phase of the harmonic 2θ that it adds.
     spherical
-        The moments of fibres whose tilt was measured too, as in `Tally`.
+        The moments of fibres whose tilt was measured too, as in `AngularWeights`.
     spatial
         What a volume adds.
     reflection

@@ -14,7 +14,7 @@ from .bootstrap import Replicates
 from .data import AngularData
 
 if TYPE_CHECKING:
-    from ..prepare.specimen.search import Specimen
+    from ..prepare.specimen.parts import Specimen
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,34 +1,33 @@
-"""From an image's tally to blocks for the bootstrap, allowing for fibres that tie them together."""
+"""An image's moments in blocks for the bootstrap, allowing for fibres that join the blocks."""
 
 import numpy as np
 
 from .._typing import Floats
-from ..estimate.tally import BINS, Tally
+from ..estimate.angular_weights import BINS, AngularWeights
 from ..options import MAX_ORDER
-from ..result_warnings import ResultWarning
 from .data import DISPLAY_BINS, AngularData, effective_count
 
 _MOST_BLOCKS = 81
 _SECTORS = 90
 
 
-def image_data(tally: Tally, cautions: tuple[ResultWarning, ...]) -> AngularData:
-    """Return the moments of `tally` in at most 81 blocks."""
-    blocks = _merged(tally.weights).reshape(-1, BINS)
+def block_moments(counted: AngularWeights) -> AngularData:
+    """Return the moments of `counted` in at most 81 blocks."""
+    blocks = _merged(counted.weights).reshape(-1, BINS)
     blocks = blocks[blocks.any(axis=1)]
-    harmonics = np.arange(min(MAX_ORDER // 2 + 1, len(tally.response)))
+    harmonics = np.arange(min(MAX_ORDER // 2 + 1, len(counted.response)))
     # Sharing each weight between two bins damps the harmonics too.
-    damping = tally.response[harmonics] * np.sinc(harmonics / BINS) ** 2
+    damping = counted.response[harmonics] * np.sinc(harmonics / BINS) ** 2
     moments = np.fft.rfft(blocks / blocks.sum())[:, harmonics].conjugate() / damping
 
     ties, freedom = 1.0, 0.0
     if len(blocks) > 1:
-        tied_variance, freedom = _tied_variance(tally)
+        tied_variance, freedom = _tied_variance(counted)
         own_variance = _variance(_influences(_sectors(blocks))) * len(blocks) / (len(blocks) - 1)
         ties = max(tied_variance / own_variance, 1.0) if own_variance > 0 else 1.0
-    density = _density(blocks.sum(axis=0), tally.response)
+    density = _density(blocks.sum(axis=0), counted.response)
     return AngularData(
-        moments, False, density, tally.area, ties, freedom, cautions, spherical=tally.spherical
+        moments, False, density, counted.area, ties, freedom, spherical=counted.spherical
     )
 
 
@@ -73,20 +72,20 @@ def _variance(influences: Floats) -> float:
     return float((influences.sum(axis=2) ** 2).sum())
 
 
-def _tied_variance(tally: Tally) -> tuple[float, float]:
+def _tied_variance(counted: AngularWeights) -> tuple[float, float]:
     """The variance of the low harmonics with fibres' ties, and its degrees of freedom.
 
     Two blocks share a fibre only if it points from one to the other, so their covariance is
     summed over those directions alone. Neighbours count in every direction.
     """
-    rows, columns = tally.weights.shape[:2]
-    used = np.flatnonzero(tally.weights.any(axis=2))
-    sectors = _sectors(tally.weights.reshape(-1, BINS)[used])
+    rows, columns = counted.weights.shape[:2]
+    used = np.flatnonzero(counted.weights.any(axis=2))
+    sectors = _sectors(counted.weights.reshape(-1, BINS)[used])
     influences = _influences(sectors)
 
     row, column = np.divmod(used, columns)
     up, right = np.mgrid[1 - rows : rows, 1 - columns : columns]
-    height, width = tally.extent[0] / rows, tally.extent[1] / columns
+    height, width = counted.extent[0] / rows, counted.extent[1] / columns
     direction = np.arctan2(up * height, right * width) % np.pi
     # How far, in blocks, a fibre's trace may stray sideways; it is wider against small blocks.
     stray = 1 + 0.3 * min(len(used) / 256, 1)

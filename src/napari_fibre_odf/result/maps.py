@@ -10,15 +10,15 @@ from scipy import ndimage
 from .._typing import Floats, Progress
 from .._workers import Workers
 from ..estimate.structure_tensor.crossings import split_crossings
-from ..estimate.structure_tensor.directions import WINDOW, fibre_weights, halo_response
-from ..estimate.structure_tensor.field import CHANNELS, COS2, ENERGY, KNOWN, SIN2, TensorField
-from ..options import check_choice
-from ..prepare.scale.choice import choose_scale
-from ..prepare.scan_lines import find_scan_lines
+from ..estimate.structure_tensor.directions import fibre_weights, halo_response
+from ..options import Options, check_choice
+from ..prepare.degrees import interpolated
+from ..prepare.preparation import prepare
+from ..prepare.tensor_field import CHANNELS, COS2, ENERGY, KNOWN, SIN2, WINDOW, TensorField
 from ..projection.matrices import inverse_projection_matrix
 from ..source.grey import Picture
 from ..source.grid import pieces
-from .record import Result
+from .record import Result, options_of
 
 _TILE = 384
 _LOCAL_ORDER = 6
@@ -55,16 +55,11 @@ def local_maps(
     progress: Progress | None = None,
 ) -> LocalMaps:
     """Return the structure tensor's maps of `image`, at the scale and spacing of `result`."""
-    settings = result.settings
-    imaging = settings.get("imaging")
-    given = (settings.get("sigma"), settings.get("band"), settings.get("noise"))
-    picture = Picture(image, mask, settings.get("spacing"))
-    workers = Workers(progress=progress).reading(picture.lazy)
-    if result.internal.specimen is not None:
-        picture = picture.without(result.internal.specimen.left_out)
-    if "scan lines" in settings.get("corrections", ()):
-        picture = picture.less(find_scan_lines(picture, workers.between(0, 0)))
-    scale = choose_scale(picture, workers.between(0, 0), *given).keeping_signal()
+    options = options_of(result) or Options()
+    frame = Picture(image, mask, result.settings.get("spacing"))
+    workers = Workers(progress=progress).reading(frame.lazy)
+    prepared = prepare(frame, options, workers.between(0, 0))
+    picture, scale = prepared.picture, prepared.scale.keeping_signal()
     field = TensorField(picture, scale.sigma, WINDOW, most_samples=max_side)
 
     # The maps have the source's own pixels where they can, and always span it exactly.
@@ -76,9 +71,13 @@ def local_maps(
     def map_tile(tile: tuple[tuple[int, int], ...]) -> tuple[list[Floats], float]:
         tensor = _interpolated(field, [places[k][slice(*tile[k])] for k in (0, 1)])
         crossings = split_crossings(tensor[COS2:])
-        known = np.where(tensor[KNOWN] > 0.1, tensor[KNOWN], np.nan)
+        shares = ((centres[k][slice(*tile[k])] + 0.5) / picture.shape[k] for k in (0, 1))
+        local = interpolated(prepared.influence, *shares)
+        known = np.where((tensor[KNOWN] > 0.1) & (local > 0.1), tensor[KNOWN], np.nan)
         blank = 0 * known
-        weights, floor = fibre_weights(crossings, tensor[ENERGY], scale, field, imaging)
+        weights, floor = fibre_weights(
+            crossings, tensor[ENERGY], local, scale, field, options.imaging
+        )
         layers = [
             np.degrees(np.arctan2(tensor[SIN2], tensor[COS2])) / 2 + blank,
             np.minimum(np.hypot(tensor[COS2], tensor[SIN2]) / (tensor[ENERGY] + 1e-30), 1) + blank,
@@ -107,7 +106,7 @@ def local_maps(
         scale.sigma,
         layers[5:],
         layers[3:5],
-        halo_response(floors, float(weight.sum()), imaging),
+        halo_response(floors, float(weight.sum()), options.imaging),
     )
 
 

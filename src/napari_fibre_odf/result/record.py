@@ -17,7 +17,7 @@ from .inversion import invert
 from .wide_angle import at_small_angles
 
 if TYPE_CHECKING:
-    from ..prepare.specimen.search import Specimen
+    from ..prepare.specimen.parts import Specimen
 
 
 class Result(Distribution):

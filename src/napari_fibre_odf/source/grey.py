@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._typing import Bools, Floats
+from .colour import LUMINANCE
 from .filters import fill_pinholes
 from .windows import Windows
 
 MIN_SIDE = 24
-_LUMINANCE = np.array([0.2125, 0.7154, 0.0721], dtype=np.float32)
 _FILL_PASSES = 2
 _LEVEL_WINDOW = 256
 _BAND_PIXELS = 2_000_000
@@ -20,27 +20,6 @@ _WILDEST = 1e7  # times the spread: beyond it a value is a "no data" mark, and w
 
 class NoStructureError(ValueError):
     """The image holds nothing whose direction could be measured."""
-
-
-class Cells(NamedTuple):
-    """Flags for squares `side` pixels wide, of which the first begins at `origin` in the frame."""
-
-    flags: Bools
-    origin: tuple[int, int]
-    side: int
-
-    def window(self, top: int, bottom: int, left: int, right: int) -> Bools | None:
-        """Return each pixel's flag, or None if none is set. The outer cells reach on for ever."""
-        rows, columns = (
-            np.clip((np.arange(*span) - first) // self.side, 0, count - 1)
-            for span, first, count in zip(
-                ((top, bottom), (left, right)), self.origin, self.flags.shape, strict=True
-            )
-        )
-        near = self.flags[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-        if not near.any():
-            return None
-        return near.take(columns - columns[0], axis=1).take(rows - rows[0], axis=0)
 
 
 class LineOffsets(NamedTuple):
@@ -91,7 +70,6 @@ class Picture:
         self.spacing = _checked_spacing(spacing)
         self.pixel = (self.spacing[0] / min(self.spacing), self.spacing[1] / min(self.spacing))
         self.masked = mask is not None or np.ma.isMaskedArray(getattr(image, "_meta", image))
-        self._left_out: Cells | None = None
         self._offsets: LineOffsets | None = None
         self._crop(
             *_selected_box(self._mask) if self._mask else (0, self.frame[0], 0, self.frame[1])
@@ -109,66 +87,27 @@ class Picture:
         self.shape = (bottom - top, right - left)
         self.extent = (self.shape[0] * self.pixel[0], self.shape[1] * self.pixel[1])
 
-    @property
-    def pixels(self) -> Windows:
-        return self._image
-
-    def top(self, rows: int) -> "Picture":
-        """Return the first `rows` rows, as a picture that had no others would be read."""
-        part = copy.copy(self)
-        part._crop(0, rows, 0, self.frame[1])
-        part._offset, part.gain = part._levels()
+    def cropped(self, top: int, bottom: int, left: int, right: int) -> "Picture":
+        """Return a window of the picture, with the same grey levels."""
+        part, (y, x) = copy.copy(self), self.origin
+        part._crop(y + top, y + bottom, x + left, x + right)
         return part
 
-    def selected(self, step: int, shape: tuple[int, ...]) -> Bools:
-        """Return which of the frame's pixels, picked as `every` picks them, the mask selects."""
-        if self._mask is None:
-            return np.ones(shape, bool)
-        rows = range(step // 2, step * shape[0], step)
-        lines = [self._mask.selected(y, y + 1, step // 2, self.frame[1])[0, ::step] for y in rows]
-        return np.array(lines)
+    def unmasked(self) -> "Picture":
+        """Return the whole frame."""
+        frame = copy.copy(self)
+        frame._mask = None
+        frame._crop(0, self.frame[0], 0, self.frame[1])
+        return frame
 
-    def without(self, cells: Cells) -> "Picture":
-        """Return the picture less the flagged `cells`, in place of any left out before."""
-        box = []
-        for k in (0, 1):
-            kept = np.flatnonzero(~cells.flags.all(axis=1 - k))
-            first, stop = self.origin[k], self.origin[k] + self.shape[k]
-            # The last cell takes in the few pixels that are too few for another.
-            beyond = int(kept[-1]) + 1 + (kept[-1] + 1 == cells.flags.shape[k])
-            start = cells.origin[k] + int(kept[0]) * cells.side
-            end = cells.origin[k] + (beyond if cells.side > 1 else int(kept[-1]) + 1) * cells.side
-            box += [max(first, start), min(stop, int(end))]
-        part = copy.copy(self)
-        part._crop(*box)
-        part._left_out = cells if cells.flags.any() else None
-        return part
-
-    def less(self, offsets: LineOffsets | None) -> "Picture":
-        """Return the picture with the `offsets` of its scan lines taken off."""
+    def without_scan_lines(self, offsets: LineOffsets | None) -> "Picture":
         levelled = copy.copy(self)
         levelled._offsets = offsets
         return levelled
 
-    def pieces(self, axis: int, step: int) -> list[tuple[int, int]]:
-        """Return ranges of the frame for `every`, each from a picked pixel to a block's end."""
-        first, side = self.origin[axis] + step // 2, self._image.block[axis]
-        stop = self.origin[axis] + self.shape[axis]
-        ends = [*range(first // side * side + side, stop, side), stop]
-        starts = [first, *(end + (first - end) % step for end in ends[:-1])]
-        return [(start, end) for start, end in zip(starts, ends, strict=True) if start < end]
-
-    def every(self, step: int, *window: int) -> tuple[Floats, Floats | None]:
-        """Return every `step`-th pixel of a window of the frame, and its red and blue less grey."""
-        top, bottom, left, right = window
-        raw = self._image.read(top, bottom, left, right, step)
-        grey = np.empty(raw.shape[:2], np.float32)
-        self._convert(grey, raw, self._unselected(window, step))
-        if raw.ndim == 2:
-            return grey, None
-        with np.errstate(all="ignore"):
-            tints = [self._levelled(np.asarray(raw[..., k])) - grey for k in (0, 2)]
-            return grey, np.array(tints, np.float32)
+    @property
+    def is_levelled(self) -> bool:
+        return self._offsets is not None
 
     def read(self, top: int, bottom: int, left: int, right: int) -> Floats:
         """Return a window, which may reach past the picture."""
@@ -198,12 +137,10 @@ class Picture:
                     fill_pinholes(window)
             if self._offsets is not None:
                 inner -= self._offsets.window(*box)
-            if self._left_out and (flagged := self._left_out.window(*box)) is not None:
-                np.copyto(inner, np.nan, where=flagged)
         return window[m:-m, m:-m] if m else window
 
-    def _unselected(self, window: tuple[int, ...], step: int = 1) -> list[Bools]:
-        return [] if self._mask is None else [~self._mask.selected(*window, step)]
+    def _unselected(self, window: tuple[int, ...]) -> list[Bools]:
+        return [] if self._mask is None else [~self._mask.selected(*window)]
 
     def _convert(self, grey: Floats, raw: np.ndarray, unused: list[Any]) -> bool:
         """Fill `grey`, and return whether any of it is left out."""
@@ -216,8 +153,8 @@ class Picture:
         with np.errstate(all="ignore"):
             if pixels.ndim == 3:
                 grey[:] = 0
-                for channel, share in enumerate(_LUMINANCE):
-                    grey += share * self._levelled(pixels[..., channel])
+                for channel, share in enumerate(LUMINANCE):
+                    grey += np.float32(share) * self._levelled(pixels[..., channel])
             else:
                 self._levelled(pixels, grey)
         if not self._small_integers and not -_WILDEST < grey.min() <= grey.max() < _WILDEST:

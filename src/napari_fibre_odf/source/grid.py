@@ -1,9 +1,11 @@
 """A picture seen at a coarser pitch, so that wide fibres cost no more than thin ones."""
 
+from itertools import pairwise
+from typing import Protocol
+
 import numpy as np
 
 from .._typing import Floats
-from .grey import Picture
 from .resampling import Sampler, resample
 
 _ANTIALIAS = 0.6  # σ of the blur before thinning, in units of the new pitch
@@ -14,7 +16,19 @@ _SOURCE_SIDE = 720  # pixels read at once
 Piece = tuple[slice, Sampler | None, tuple[int, int]]
 
 
-class Grid:
+class Readable(Protocol):
+    """Grey samples of the (row, column) size `pixel`, with NaN for whatever is unknown."""
+
+    @property
+    def shape(self) -> tuple[int, int]: ...
+
+    @property
+    def pixel(self) -> tuple[float, float]: ...
+
+    def read(self, top: int, bottom: int, left: int, right: int) -> Floats: ...
+
+
+class Thinned:
     """Every `steps` (row, column) pixels of a picture, centred so that a flip changes nothing.
 
     Attributes
@@ -27,7 +41,7 @@ class Grid:
         Where the first sample lies in the picture's pixels.
     """
 
-    def __init__(self, picture: Picture, pitch: float) -> None:
+    def __init__(self, picture: Readable, pitch: float) -> None:
         """Thin `picture` to `pitch` along each axis whose pixels are clearly finer than that."""
         self._picture = picture
         self._known: dict[tuple[int, int, int], list[Piece]] = {}
@@ -75,5 +89,5 @@ def pieces(start: int, stop: int, longest: int) -> list[tuple[int, int]]:
     """Cut a range into nearly equal pieces, none over `longest`."""
     if stop <= start:
         return []
-    edges = np.rint(np.linspace(start, stop, 1 - (start - stop) // longest)).astype(int)
-    return list(zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True))
+    count = -((start - stop) // longest)
+    return list(pairwise(start + round(k * (stop - start) / count) for k in range(count + 1)))

@@ -90,7 +90,7 @@ class Row:
 
     def result_with_picture(self) -> Result | None:
         """The result with its map of the specimen, where all that was not measured is left out."""
-        from ..prepare.specimen.search import Part, Specimen
+        from ..prepare.specimen.parts import Part, Specimen
 
         result, stored = self.result, self.stored
         if result is None or stored is None or not stored.parts:

@@ -148,6 +148,7 @@ def test_the_data_bar_is_left_out_shown_and_can_be_overridden(dock, viewer, with
     assert "Data bar left out: the last 28 rows." in dock.result.method.text()
     dock.assert_script_agrees()
     strip = viewer.layers["Data bar (left out)"]
+    assert "Not specimen (left out)" not in viewer.layers
     assert (strip.data[0][:, 0].min(), strip.data[0][:, 0].max()) == (191.5, 219.5)
 
     dock.pick(dock.controls.data_bar, "Starts at")
@@ -160,7 +161,7 @@ def test_the_data_bar_is_left_out_shown_and_can_be_overridden(dock, viewer, with
     dock.pick(dock.controls.data_bar, "None")
     dock.measure()
     dock.assert_shows(odf.measure(with_bar, data_bar=False))
-    dock.assert_shows(odf.measure(with_bar, find_specimen=False))
+    assert "margins" not in dock.measure().settings["left_out"]
     assert strip not in viewer.layers
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..._typing import Floats
 from ..._workers import Workers
-from ...prepare.scale.choice import Scale
+from ...prepare.scale import Scale
+from ...prepare.tensor_field import TILE, TensorField
 from ...source.grey import Picture
-from ..structure_tensor.field import TILE, TensorField
-from ..tally import BINS, Tally, block_labels
+from ..angular_weights import BINS, AngularWeights, block_labels
 from .rings import Rings
 from .tiling import Run, Tiling
 
@@ -21,8 +21,10 @@ _SHG_SATURATION = 0.5
 _WINDOW = 1.6  # in units of σ
 
 
-def tally_spectrum(picture: Picture, scale: Scale, imaging: str | None, workers: Workers) -> Tally:
-    """Return the angular weights of `picture`."""
+def by_fft(
+    picture: Picture, influence: Floats, scale: Scale, imaging: str | None, workers: Workers
+) -> AngularWeights:
+    """Return the angular weights of `picture`, whose places count by a map of `influence`."""
     field = TensorField(picture, scale.sigma, _WINDOW)
     tiling = Tiling(field, scale.sigma)
     rings = Rings(field, tiling, scale)
@@ -30,16 +32,18 @@ def tally_spectrum(picture: Picture, scale: Scale, imaging: str | None, workers:
     energy = scale.energy / max(scale.signal_share, 0.05)
     saturation = _SHG_SATURATION * energy if imaging == "shg" else 0.0
 
-    def tally_group(group: tuple[Run, Run]) -> tuple[Floats, float]:
-        tiles, exposure, known = tiling.cut(*group, _COHERENCE_POWERS[imaging], saturation)
+    def count_group(group: tuple[Run, Run]) -> tuple[Floats, float]:
+        tiles, exposure, known = tiling.windowed(
+            *group, influence, _COHERENCE_POWERS[imaging], saturation
+        )
         down, across = rows[slice(*group[0].tiles)], columns[slice(*group[1].tiles)]
         return rings.histograms(tiles, exposure, down - down[0], across - across[0]), known
 
     groups = list(product(tiling.runs(0, TILE[0]), tiling.runs(1, TILE[1])))
     weights = np.zeros((rows[-1] + 1, columns[-1] + 1, BINS))
     area = 0.0
-    for (down, across), (part, known) in zip(groups, workers.map(tally_group, groups), strict=True):
+    for (down, across), (part, known) in zip(groups, workers.map(count_group, groups), strict=True):
         row, column = rows[down.tiles[0]], columns[across.tiles[0]]
         weights[row : row + part.shape[0], column : column + part.shape[1]] += part
         area += known * np.prod(field.grid.steps)
-    return Tally(weights, picture.extent, float(area), rings.response)
+    return AngularWeights(weights, picture.extent, float(area), rings.response)

@@ -7,9 +7,9 @@ from scipy import fft, sparse
 
 from ..._jit import compiled
 from ..._typing import Floats
-from ...prepare.scale.choice import Scale
-from ..structure_tensor.field import TensorField
-from ..tally import BINS
+from ...prepare.scale import Scale
+from ...prepare.tensor_field import TensorField
+from ..angular_weights import BINS
 from .tiling import Tiling
 
 _BAND_EDGE = 0.1  # relative width of the band's soft edges

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..._jit import compiled
 from ..._typing import Floats
+from ...prepare.degrees import interpolated
+from ...prepare.tensor_field import COS4, KNOWN, NO_ENERGY, TensorField
 from ...source.grid import pieces
-from ..structure_tensor.field import COS4, KNOWN, NO_ENERGY, TensorField
 
 _SIDES = (48, 64, 96, 144, 192)
 _OVERLAP = 16
@@ -61,8 +62,8 @@ class Tiling:
             self._run(axis, *tiles) for tiles in pieces(0, self.counts[axis], longest // self.step)
         ]
 
-    def cut(
-        self, down: Run, across: Run, power: float, saturation: float
+    def windowed(
+        self, down: Run, across: Run, influence: Floats, power: float, saturation: float
     ) -> tuple[Iterator[Floats], Floats, float]:
         """Return rows of windowed tiles of the Laplacian, weighted by coherence to `power`.
 
@@ -78,6 +79,10 @@ class Tiling:
             amplitude /= np.sqrt(1 + energy / np.float32(saturation))
         # Fading out towards a border keeps it from drawing a line of its own.
         amplitude *= np.maximum(2 * known - 1, np.float32(0))
+        places = (self._field.shares(k, *run.samples) for k, run in enumerate((down, across)))
+        local = interpolated(influence, *places)
+        amplitude *= local
+        known *= local
 
         def rows_of_tiles() -> Iterator[Floats]:  # one row fits the processor's cache
             tiles = np.empty((len(across.shares), self.side, self.side), np.float32)

@@ -11,6 +11,20 @@ import numpy as np
 from ..._jit import compiled
 from ..._typing import Floats
 
+# arctan(z) / z from 0 to 1, in falling powers of z²: a least-squares fit, good to 1e-6.
+_ARCTAN = tuple(
+    np.float32(term)
+    for term in (
+        0.00684231,
+        -0.03372501,
+        0.07981017,
+        -0.13247467,
+        0.198132,
+        -0.33318301,
+        0.99999663,
+    )
+)
+
 
 class Crossings(NamedTuple):
     """Per sample: two doubled angles in radians, their joint energy, and the first one's share."""
@@ -25,7 +39,8 @@ def split_crossings(harmonics: Floats) -> Crossings:
     shape = harmonics.shape[1:]
     parts = np.empty((6, *shape), dtype=np.float32)
     _split(np.ascontiguousarray(harmonics).reshape(4, -1), parts.reshape(6, -1))
-    return Crossings(np.arctan2(parts[2:4], parts[0:2]), parts[4], parts[5])
+    _to_angles(parts[0:2].ravel(), parts[2:4].ravel())
+    return Crossings(parts[2:4], parts[4], parts[5])
 
 
 @compiled
@@ -66,3 +81,17 @@ def _split(harmonics: Floats, parts: Floats) -> None:
         share[j] = half + half * min(max(y2[j] / sine, -one), one)
         x1[j], y1[j] = u * cosine - v * sine, v * cosine + u * sine
         x2[j], y2[j] = u * cosine + v * sine, v * cosine - u * sine
+
+
+@compiled
+def _to_angles(x: Floats, y: Floats) -> None:
+    """Replace `y` by arctan2(y, x). On most processors numpy's would take a quarter of all time."""
+    for j in range(len(y)):
+        a, b = abs(x[j]), abs(y[j])
+        ratio = min(a, b) / (max(a, b) + np.float32(1e-30))
+        angle = np.float32(0)
+        for term in _ARCTAN:
+            angle = angle * ratio * ratio + term
+        angle = np.float32(np.pi / 2) - angle * ratio if b > a else angle * ratio
+        angle = np.float32(np.pi) - angle if x[j] < 0 else angle
+        y[j] = -angle if y[j] < 0 else angle

@@ -10,14 +10,14 @@ import numpy as np
 from ..._jit import compiled
 from ..._typing import Floats
 from ..._workers import Workers
-from ...prepare.scale.choice import Scale
+from ...prepare.degrees import interpolated
+from ...prepare.scale import Scale
+from ...prepare.tensor_field import CHANNELS, ENERGY, NO_ENERGY, TILE, WINDOW, TensorField
 from ...source.grey import Picture
 from ...source.grid import pieces
-from ..tally import BINS, Tally, block_labels, deposit
+from ..angular_weights import BINS, AngularWeights, block_labels, deposit
 from .crossings import Crossings, split_crossings
-from .field import CHANNELS, ENERGY, NO_ENERGY, TILE, TensorField
 
-WINDOW = 1.35  # in units of σ
 _SMALLEST_BLOCK = 16  # in units of σ
 _NOISE_THRESHOLD = 0.5
 _FAINT = 0.3
@@ -32,38 +32,42 @@ _HALO_SHARES = {
     "shg": 0.3,
 }
 # Second-harmonic fibres fade as they tilt, so all above this share of the mean energy count alike.
-_SATURATION = {"shg": 0.1}
+_SHG_SATURATION = 0.1
 
 
-def tally_directions(
-    picture: Picture, scale: Scale, imaging: str | None, workers: Workers
-) -> Tally:
-    """Return the angular weights of `picture`."""
+def by_structure_tensor(
+    picture: Picture, influence: Floats, scale: Scale, imaging: str | None, workers: Workers
+) -> AngularWeights:
+    """Return the angular weights of `picture`, whose places count by a map of `influence`."""
     field = TensorField(picture, scale.sigma, WINDOW)
     rows, columns = block_labels(field.shape, picture.extent, _SMALLEST_BLOCK * scale.sigma)
 
-    def tally_tile(tile: tuple[tuple[int, int], ...]) -> tuple[Floats, int, float]:
+    def count_tile(tile: tuple[tuple[int, int], ...]) -> tuple[Floats, float, float]:
         tensor, _ = field.read(tile[0], tile[1], range(ENERGY, CHANNELS))
         crossings = split_crossings(tensor[1:])
-        weights, floor = fibre_weights(crossings, tensor[0], scale, field, imaging)
+        local = interpolated(influence, *(field.shares(k, *tile[k]) for k in (0, 1)))
+        weights, floor = fibre_weights(crossings, tensor[0], local, scale, field, imaging)
         labels = rows[slice(*tile[0])], columns[slice(*tile[1])]
-        count = int(np.count_nonzero(tensor[0] > 0))
+        count = float(local.sum(where=tensor[0] > 0, dtype=float))
         return deposit(crossings.doubled, weights, *labels), count, floor
 
     tiles = list(product(*(pieces(0, field.shape[k], TILE[k] // field.strides[k]) for k in (0, 1))))
     weights = np.zeros((rows[-1] + 1, columns[-1] + 1, BINS))
-    samples, floors = 0, 0.0
-    for tile, (part, count, floor) in zip(tiles, workers.map(tally_tile, tiles), strict=True):
+    samples, floors = 0.0, 0.0
+    for tile, (part, count, floor) in zip(tiles, workers.map(count_tile, tiles), strict=True):
         row, column = rows[tile[0][0]], columns[tile[1][0]]
         weights[row : row + part.shape[0], column : column + part.shape[1]] += part
         samples, floors = samples + count, floors + floor
     area = float(samples / np.prod(field.shape) * np.prod(picture.shape))
-    return Tally(weights, picture.extent, area, halo_response(floors, weights.sum(), imaging))
+    return AngularWeights(
+        weights, picture.extent, area, halo_response(floors, weights.sum(), imaging)
+    )
 
 
 def fibre_weights(
     crossings: Crossings,
     energy: Floats,
+    influence: Floats,
     scale: Scale,
     field: TensorField,
     imaging: str | None = None,
@@ -81,17 +85,13 @@ def fibre_weights(
         crossings.energy.ravel(),
         crossings.share.ravel(),
         energy.ravel(),
+        influence.ravel(),
         np.float32(_NOISE_THRESHOLD * field.noise_gain * scale.noise**2),
         np.float32(_FAINT * scale.energy + NO_ENERGY),
+        np.float32(1 / (_SHG_SATURATION * scale.energy + NO_ENERGY) if imaging == "shg" else 0),
         weights[0].ravel(),
         weights[1].ravel(),
     )
-    if imaging in _SATURATION:
-        before = weights.sum(dtype=float)
-        weights /= np.sqrt(
-            1 + weights**2 / np.float32(_SATURATION[imaging] * scale.energy + NO_ENERGY)
-        )
-        floor *= weights.sum(dtype=float) / before if before else 0.0
     return weights, floor
 
 
@@ -100,8 +100,10 @@ def _weigh_directions(
     directed: Floats,
     share: Floats,
     energy: Floats,
+    influence: Floats,
     noise: np.float32,
     faint: np.float32,
+    saturation: np.float32,
     first: Floats,
     second: Floats,
 ) -> float:
@@ -109,10 +111,16 @@ def _weigh_directions(
     for j in range(len(energy)):
         one = max(directed[j] * share[j] - noise, zero)
         other = max(directed[j] - directed[j] * share[j] - noise, zero)
-        root = np.sqrt(one + other + faint)
-        first[j], second[j] = one / root, other / root
+        total = one + other + faint
+        if saturation:
+            one *= influence[j] / np.sqrt(total + one * (one * saturation))
+            other *= influence[j] / np.sqrt(total + other * (other * saturation))
+        else:
+            gain = influence[j] / np.sqrt(total)
+            one, other = one * gain, other * gain
+        first[j], second[j] = one, other
         undirected = max(energy[j] - directed[j], zero) / (energy[j] + np.float32(NO_ENERGY))
-        floor += (one + other) / root * undirected
+        floor += (one + other) * undirected
     return floor
 
 

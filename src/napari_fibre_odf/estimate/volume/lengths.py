@@ -30,7 +30,7 @@ _FILL_PER_WEIGHT = 12
 
 
 @dataclass(frozen=True, eq=False)
-class VolumeTally:
+class FibreLengths:
     """One volume's fibres.
 
     Attributes
@@ -58,9 +58,9 @@ class VolumeTally:
     crowding: float
 
 
-def tally_lengths(
+def count_lengths(
     voxels: Voxels, box: Box, rim: Rim, scale: VolumeScale, workers: Workers
-) -> VolumeTally:
+) -> FibreLengths:
     """Count the centre lines in `box`. Tiles are fixed, so chunks and threads change nothing."""
     lattice = Lattice(voxels.shape, voxels.size, box, scale.sigma)
     counter = _Counter(lattice, rim, scale)
@@ -80,7 +80,7 @@ def tally_lengths(
     totals, used = by_block.sum(axis=1), np.flatnonzero(by_block.sum(axis=0))
     points = max(math.prod(lattice.shape), 1)
     density = (totals**2).sum() / max(totals.sum(), 1e-9) * len(totals) / points
-    return VolumeTally(
+    return FibreLengths(
         by_block[np.ix_(totals > 0, used)],
         bin_directions(_BINS)[used],
         np.argwhere(totals.reshape(counter.blocks)) * 1.0,

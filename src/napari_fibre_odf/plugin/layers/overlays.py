@@ -188,7 +188,10 @@ def left_out_overlay(location: Location, result: Result) -> Overlay | None:
     """A tint on what the search for the specimen left out, if anything."""
     if location.pixels is None or result.internal.specimen is None:
         return None
-    flags = result.internal.specimen.left_out.flags
+    specimen = result.internal.specimen
+    flags = specimen.left_out
+    if location.data_bar is not None and "region_box" not in result.settings:  # has its own overlay
+        flags[(result.settings["rows_used"] - specimen.origin[0]) // specimen.step :] = False
     if not flags.any():
         return None
     data, placement = _on_specimen(location, result, left_out_tint(flags))

@@ -6,82 +6,76 @@ import numpy as np
 from scipy import ndimage
 
 from ..._typing import Floats
-from .background import Background
+from ..degrees import middles, ramp
+from .body import Body
 
-_SHORTEST = 15  # cells
-_SHORTEST_PER_WIDTH = 0.4
+_FEWEST_POINTS = 12
 _ROUGHEST = 0.05  # of the width
-_ON_THE_EDGES = 0.8  # of the whole outline
-_WIDEST_TAPER = np.radians(12)
+_LONG = (0.3, 0.5)  # the shorter edge, over the width
+_ON_THE_EDGES = (0.7, 0.85)  # of the whole outline
+_TAPER = (14.0, 10.0)  # degrees
 _LEAST_ERROR = 0.2  # degrees
 
 
 class Edges(NamedTuple):
-    """A band between two straight edges. Lengths are in the reduced copy's smaller sample side.
+    """A band between two straight edges.
 
     Attributes
     ----------
+    belief
+        From 0 to 1: how well the outline is such a band.
     axis, error
         The band's direction and its standard error, in degrees.
-    offset, radius
-        Where its middle lies along `normal`, from the copy's first corner; and half its width.
-    normal
-        The distance across the band of a step down, and of a step to the right.
+    across
+        The place of each of the body's cells across the band, from −1 to 1.
     """
 
+    belief: float
     axis: float
     error: float
-    offset: float
-    radius: float
-    normal: Floats
-
-    def across(self, shape: tuple[int, ...]) -> Floats:
-        """Return each sample's place across the band, from −1 to 1."""
-        down, right = ((np.arange(shape[k], dtype=np.float32) + 0.5) for k in (0, 1))
-        normal = (self.normal / self.radius).tolist()
-        return down[:, None] * normal[0] + (right * normal[1] - self.offset / self.radius)
+    across: Floats
 
 
-def find_edges(background: Background, pixel: tuple[float, float]) -> Edges | None:
-    """Return the edges if the specimen is a band with background on both sides."""
-    ground = background.beside_body
-    body = background.known & ~ground
-    on_outline = ground & ndimage.binary_dilation(body)
-    if on_outline.sum() < 2 * _SHORTEST:
+def find_edges(body: Body, extent: Floats) -> Edges | None:
+    """Fit two lines to the outline of `body`, in a picture of the (row, column) size `extent`."""
+    cell = np.divide(extent, body.inside.shape)
+    on_outline = body.outside & ndimage.binary_dilation(body.inside)
+    if on_outline.sum() < 2 * _FEWEST_POINTS:
         return None
-    points = (np.argwhere(on_outline) + 0.5) * pixel
-    share = ndimage.gaussian_filter(ground * 1.0 - body, 2, mode="nearest")
-    outward = np.column_stack([each[on_outline] for each in np.gradient(share, *pixel)])
+    points = (np.argwhere(on_outline) + 0.5) * cell
+    share = ndimage.gaussian_filter(body.outside * 1.0 - body.inside, 2, mode="nearest")
+    outward = np.column_stack([each[on_outline] for each in np.gradient(share, *cell)])
     normal = np.linalg.eigh(outward.T @ outward)[1][:, 1]
     beyond = outward @ normal > 0
-    if min(beyond.sum(), (~beyond).sum()) < _SHORTEST:
+    if min(beyond.sum(), (~beyond).sum()) < _FEWEST_POINTS:
         return None
     along, across = points @ [normal[1], -normal[0]], points @ normal
     width = np.median(across[beyond]) - np.median(across[~beyond])
     if width <= 0:
         return None
-    tolerance = max(_ROUGHEST * width, 1.5 * max(pixel))
+    tolerance = max(_ROUGHEST * width, 1.5 * max(cell))
     lines = [_line(along[side], across[side], tolerance) for side in (beyond, ~beyond)]
-    slopes, middles, lengths, counts, errors = np.array(lines).T
-    if (
-        counts.sum() < _ON_THE_EDGES * len(points)
-        or lengths.min() < max(_SHORTEST, _SHORTEST_PER_WIDTH * width)
-        or np.ptp(np.arctan(slopes)) > _WIDEST_TAPER
-    ):
+    slopes, offsets, lengths, counts, errors = np.array(lines).T
+    belief = min(
+        ramp(counts.sum() / len(points), _ON_THE_EDGES),
+        ramp(lengths.min() / width, _LONG),
+        ramp(np.degrees(np.ptp(np.arctan(slopes))), _TAPER),
+    )
+    if not belief:
         return None
     weights = lengths**2 / (lengths**2).sum()
     slope = weights @ slopes
     # Where the edges' lines cross the middle of the outline, seen along the refined normal.
-    centre = along.mean()
-    crossings = (middles + slopes * centre - slope * centre) / np.hypot(1, slope)
+    crossings = (offsets + (slopes - slope) * along.mean()) / np.hypot(1, slope)
     normal = (normal - slope * np.array([normal[1], -normal[0]])) / np.hypot(1, slope)
     error = np.hypot(np.linalg.norm(weights * errors), np.ptp(slopes) / 4)
+    down, right = (middles(body.inside.shape[k]) * extent[k] * normal[k] for k in (0, 1))
+    radius = max(np.ptp(crossings) - cell.mean(), cell.mean()) / 2
     return Edges(
-        float(np.degrees(np.arctan2(normal[1], normal[0]))),
+        float(belief),
+        float(90 - (90 - np.degrees(np.arctan2(normal[1], normal[0]))) % 180),
         float(np.hypot(np.degrees(error), _LEAST_ERROR)),
-        float(crossings.mean() * background.side),
-        float((np.ptp(crossings) - 1) / 2 * background.side),
-        normal * pixel,
+        (down[:, None] + right - crossings.mean()) / radius,
     )
 
 

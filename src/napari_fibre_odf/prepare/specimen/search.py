@@ -1,132 +1,123 @@
-"""The search for the specimen, and what it found."""
+"""The search for the specimen: how much each place of a picture counts, from 0 to 1."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from enum import IntEnum
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._typing import Bools
-from ..._workers import Workers
-from ...source.grey import MIN_SIDE, Cells, Picture
-from .background import find_background
-from .fibrous import fibrousness
-from .marks import find_marks
-from .outline import Edges, find_edges
-from .reduced import ReducedCopy, by_cell, enlarged, quantiles
-from .strips import find_strips
+from ..._typing import Floats
+from ...result_warnings import ResultWarning, warning
+from ...source.raster import Overview
+from ..degrees import least_over, middles, ramp, resized
+from ..survey import Level, between
+from ..yarn import Yarn
+from .body import find_body
+from .contrast import Unlike, find_unlike
+from .margins import Margins
+from .outline import find_edges
 
-#: Of a yarn's width. Beyond it the surface turns away, and all fibres seem to follow the edge.
-FRONT = 0.8
-_SEAM = 2  # samples by which a strip blends into the picture
-_THUMBNAIL = 400
-_FOOT = 0.2
-
-
-class Part(IntEnum):
-    """What a sample of the picture is."""
-
-    SPECIMEN = 0
-    UNSELECTED = 1
-    BACKGROUND = 2
-    MARKS = 3
-    PARTICLES = 4
+#: Of a yarn's half width. Beyond it the surface turns away, and all fibres seem to follow the edge.
+_FRONT = (0.86, 0.74)
+_PAST_JPEG = 2.5  # times the finest scale: below it, blocks make any flat area seem fibrous
+_UNSURE_BODY, _UNSURE_STRIP = 0.15, 0.04
+_PARTLY = (
+    "Part of the picture may be a background, an outline or a data bar. That was not clear, so it "
+    "was kept and counts for less."
+)
 
 
 @dataclass(frozen=True, eq=False)
-class Specimen:
-    """The `Part` of each square `step` pixels wide, the first of which begins at `origin`.
+class Search:
+    """What was found, in maps that span the picture.
 
-    `undecided` means that the picture holds unlike things, of which none could be told as
-    fibrous; all of it then counts. Rows past `searched_rows` count whatever they hold.
+    Attributes
+    ----------
+    region
+        How much each place counts, at any scale.
+    across
+        Where a yarn's edges are in view: each place across the yarn, from −1 to 1.
+    weights, unlike
+        For each level of the survey: how much its cells count, and what they are taken for.
     """
 
-    parts: np.ndarray
-    origin: tuple[int, int]
-    step: int
-    edges: Edges | None = None
-    undecided: bool = False
-    searched_rows: int | None = None
-    thumbnail: np.ndarray | None = None
+    weights: list[Floats]
+    region: Floats = field(default_factory=lambda: np.ones((1, 1)))
+    unlike: list[Unlike] = field(default_factory=list)
+    yarn: Yarn = field(default_factory=Yarn)
+    across: Floats | None = None
+    warnings: tuple[ResultWarning, ...] = ()
 
-    @property
-    def left_out(self) -> Cells:
-        return Cells(self.parts > Part.UNSELECTED, self.origin, self.step)
+    @classmethod
+    def none(cls, levels: list[Level]) -> "Search":
+        return cls([level.area for level in levels])
 
-    @property
-    def has_marked_foot(self) -> bool:
-        return bool((self.parts[-1 - int(_FOOT * len(self.parts)) :] == Part.MARKS).any())
+    def unlike_at(self, levels: list[Level], sigma: float) -> Unlike:
+        """Return the marks and the background as they show at the scale `sigma`."""
+        maps = np.zeros((3, *self.region.shape))
+        if self.unlike:
+            first = [level.is_whole for level in levels].index(True)
+            for k, share in between(levels[first:], sigma):
+                for total, own in zip(maps, self.unlike[first + k], strict=True):
+                    total += share * resized(own, total.shape)
+        return Unlike(*maps)
 
-    def shares(self) -> dict[Part, float]:
-        """Return each part's share of the pixels that were selected."""
-        counts = {part: int(np.count_nonzero(self.parts == part.value)) for part in Part}
-        del counts[Part.UNSELECTED]
-        return {part: count / max(sum(counts.values()), 1) for part, count in counts.items()}
-
-    def with_part(self, where: Bools, part: Part) -> "Specimen":
-        """Return this with the specimen's samples `where` given to another `part`."""
-        changed = where & (self.parts == Part.SPECIMEN)
-        return replace(self, parts=np.where(changed, np.uint8(part), self.parts))
-
-    def with_thumbnail(self, copy: ReducedCopy) -> "Specimen":
-        """Return this with a small 8-bit view of the same area, for figures."""
-        side = max(1, min(round(max(copy.grey.shape) / _THUMBNAIL), *copy.grey.shape))
-        grey = by_cell(copy.grey, side)
-        low, high = quantiles(grey, [0.003, 0.997]).tolist()
-        levels = np.fmin(np.fmax((grey - low) * (255 / (high - low or 1)), 0), 255)
-        return replace(self, thumbnail=levels.astype(np.uint8))
+    def yarn_under(self, weights: Floats) -> Yarn:
+        """Return the yarn as it faces the viewer where `weights` count."""
+        if self.across is None:
+            return self.yarn
+        weights = resized(weights, self.across.shape) * (np.abs(self.across) < 1) + 1e-30
+        facing = np.average(np.sqrt(np.maximum(1 - self.across**2, 0)), weights=weights)
+        return Yarn(self.yarn.axis, self.yarn.error, float(facing))
 
 
-def whole_frame(picture: Picture, copy: ReducedCopy) -> Specimen:
-    return Specimen(np.isnan(copy.grey).view(np.uint8), picture.origin, copy.step)
-
-
-def find_specimen(
-    picture: Picture, copy: ReducedCopy, workers: Workers, *, foot_bar: bool
-) -> Specimen:
-    """Search `picture` through its reduced `copy`.
-
-    Unless `foot_bar`, what looks like a data bar at its foot is known to be none, and counts.
-    """
-    rows, columns, has_bar = find_strips(copy.grey)
-    found = _search(picture, copy, (rows, columns), workers)
-    if has_bar and not foot_bar:
-        foot = np.s_[max(rows.stop - _SEAM, 0) :]
-        found.parts[foot] = np.isnan(copy.grey[foot])
-        return replace(found, searched_rows=foot.start)
-    return found
-
-
-def _search(
-    picture: Picture, copy: ReducedCopy, inside: Sequence[slice], workers: Workers
-) -> Specimen:
-    framed = whole_frame(picture, copy)
-    shape = copy.grey.shape
-    rows, columns = (
-        slice(part.start and part.start + _SEAM, part.stop - _SEAM * (part.stop < length))
-        for part, length in zip(inside, shape, strict=True)
+def find_specimen(overview: Overview, levels: list[Level], margins: Margins) -> Search:
+    """Search the part of a picture inside its `margins`, of which `overview` and `levels` are."""
+    raster, body = overview.raster, find_body(overview.raster.grey, levels)
+    strips = [each[span] for each, span in zip(margins[:2], margins.inside, strict=True)]
+    region = np.outer(
+        *(
+            np.interp(middles(count), middles(len(strip)), strip)
+            for count, strip in zip(body.inside.shape, strips, strict=True)
+        )
     )
-    grey = copy.grey[rows, columns]
-    drawn = np.ones(shape, bool)
-    drawn[rows, columns] = False
-    if grey.shape != shape:
-        framed = framed.with_part(drawn, Part.MARKS)
+    edges = find_edges(body, np.multiply(raster.shape, raster.pixel)) if body.belief else None
+    is_yarn = body.belief * edges.belief if edges else 0.0
+    # The rim of a heap of rods is rods, so it goes only if it is a yarn's or outshines the fibres.
+    is_outlined = max(is_yarn, body.belief * body.outline)
+    region *= 1 - is_outlined * ~body.core
+    yarn, across = Yarn(), None
+    if edges:
+        region *= 1 - is_yarn * (1 - ramp(np.abs(edges.across), _FRONT))
+        if is_yarn > 0.5:
+            yarn, across = Yarn(edges.axis, edges.error), edges.across
+    weights, unlike = _by_contrast(levels, region, body.belief * body.ground)
+    warnings: tuple[ResultWarning, ...] = ()
+    body_doubt = max(_doubt(is_yarn), _doubt(body.belief) * body.outline * (1 - is_yarn))
+    if body.fibreless > 0.5:
+        warnings = (warning("no-specimen"),)
+    elif body_doubt > _UNSURE_BODY or max(map(_doubt, strips)) > _UNSURE_STRIP:
+        warnings = (warning("no-specimen", _PARTLY, "Draw a region inside the specimen."),)
+    return Search(weights, region, unlike, yarn, across, warnings)
 
-    found, grey = framed, copy.grey
-    drawn[rows, columns] = marks = find_marks(grey[rows, columns], copy, (rows, columns))
-    if drawn.any():
-        found, grey = found.with_part(drawn, Part.MARKS), np.where(drawn, np.nan, grey)
-    background = find_background(
-        grey, lambda where: fibrousness(picture, copy, where & ~drawn), workers
-    )
-    if background.left_out.any():
-        outside = enlarged(background.left_out, background.side, shape)
-        if edges := find_edges(background, picture.pixel):
-            outside |= np.abs(edges.across(shape)) > FRONT
-        found = replace(found.with_part(outside, Part.BACKGROUND), edges=edges)
-    elif background.undecided:
-        return replace(framed, undecided=True)
-    elif marks.any() and not fibrousness(picture, copy, found.parts == Part.SPECIMEN).found:
-        return framed  # with nothing else to measure, what looks drawn is the specimen
-    kept = np.count_nonzero(found.parts == Part.SPECIMEN.value) * copy.step**2
-    return found if kept >= (2 * MIN_SIDE) ** 2 else whole_frame(picture, copy)
+
+def _by_contrast(
+    levels: list[Level], region: Floats, ground: Floats
+) -> tuple[list[Floats], list[Unlike]]:
+    """Judge each level's cells within `region`, from fine to coarse."""
+    weights: list[Floats] = []
+    unlike, clear = [], np.ones(region.shape)
+    for level in levels:
+        inside = level.clear_of(region)
+        found = find_unlike(level, inside, ground)
+        if level.is_whole and level.sigma > _PAST_JPEG * levels[0].sigma:
+            # A glaring mark would fill too much of a coarser level to stand out there.
+            earlier = 1 - least_over(clear, level.area.shape)
+            clear = np.minimum(clear, 1 - resized(found.glaring, region.shape))
+            found = found._replace(marks=np.maximum(found.marks, earlier))
+        weights.append(inside * (1 - found.marks))
+        unlike.append(found)
+    return weights, unlike
+
+
+def _doubt(degrees: Floats | float) -> float:
+    """How far `degrees` are from a plain yes or no, on average."""
+    return float(np.minimum(degrees, 1 - degrees).mean())

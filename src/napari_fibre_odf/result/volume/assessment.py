@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._angles import wrap
 from ..._typing import Floats
-from ...estimate.volume.lengths import VolumeTally
+from ...estimate.volume.lengths import FibreLengths
 from ...estimate.volume.scale import VolumeScale
 from ...result_warnings import ResultWarning, warning
 from ...source.grey import NoStructureError
@@ -31,20 +31,24 @@ _LOW_SIGNAL = warning(
 
 
 def assessed_data(
-    voxels: Voxels, scale: VolumeScale, tally: VolumeTally, axis: Floats | None, has_spacing: bool
+    voxels: Voxels,
+    scale: VolumeScale,
+    counted: FibreLengths,
+    axis: Floats | None,
+    has_spacing: bool,
 ) -> tuple[AngularData, float]:
     """Return the moments about `axis` or the director, and the angle that it has in a slice."""
-    if not tally.lengths.size:
+    if not counted.lengths.size:
         raise NoStructureError(
             "No fibre was found: the volume is flat, or the region lies within "
             f"{4 * scale.sigma:.0f} voxels of its faces. Choose a larger region."
         )
-    data = volume_data(tally, axis)
+    data = volume_data(counted, axis)
     assert data.spatial is not None
-    warnings = _warnings(voxels, scale, tally)
+    warnings = _warnings(voxels, scale, counted)
     error = math.hypot(
         _ERROR,
-        _ERROR_BY_CROWDING * tally.crowding,
+        _ERROR_BY_CROWDING * counted.crowding,
         _ERROR_BY_NOISE * (scale.noise / scale.strength) ** 2,
         _ERROR_IF_WARNED * bool(warnings),
     )
@@ -68,8 +72,10 @@ def volume_settings(
     }
 
 
-def _warnings(voxels: Voxels, scale: VolumeScale, tally: VolumeTally) -> tuple[ResultWarning, ...]:
-    depth = np.sqrt((1 - tally.depth_share) / max(tally.depth_share, 1e-9))
+def _warnings(
+    voxels: Voxels, scale: VolumeScale, counted: FibreLengths
+) -> tuple[ResultWarning, ...]:
+    depth = np.sqrt((1 - counted.depth_share) / max(counted.depth_share, 1e-9))
     is_blurred = depth > _MOST_BLUR or voxels.size[0] > _MOST_DEPTH
-    is_faint = not scale.is_clear or tally.size < _LEAST_SIZE * scale.sigma**3
+    is_faint = not scale.is_clear or counted.size < _LEAST_SIZE * scale.sigma**3
     return (*[warning("z-blur")] * bool(is_blurred), *[_LOW_SIGNAL] * is_faint)

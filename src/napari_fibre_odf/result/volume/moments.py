@@ -1,10 +1,10 @@
-"""From a volume's tally to blocks for the bootstrap, and the test of axial symmetry."""
+"""From a volume's counted to blocks for the bootstrap, and the test of axial symmetry."""
 
 import numpy as np
 from scipy.special import fdtri, stdtrit
 
 from ..._typing import Floats
-from ...estimate.volume.lengths import VolumeTally
+from ...estimate.volume.lengths import FibreLengths
 from ...estimate.volume.sphere import bin_directions, to_bins
 from ...projection.forward import chebyshev_from_vectors
 from ...projection.matrices import invert_moments, projection_matrix
@@ -22,19 +22,19 @@ _LEAST_BIAXIALITY = 0.03
 _VIEW_ORDER = 20
 
 
-def volume_data(tally: VolumeTally, axis: Floats | None) -> AngularData:
+def volume_data(counted: FibreLengths, axis: Floats | None) -> AngularData:
     """Return the moments about `axis` or the director, as seen across it with it at 0°."""
-    shares = tally.lengths / tally.lengths.sum()
+    shares = counted.lengths / counted.lengths.sum()
     total = shares.sum(axis=0)
-    tensor = np.einsum("k,ki,kj->ij", total, tally.directions, tally.directions)
+    tensor = np.einsum("k,ki,kj->ij", total, counted.directions, counted.directions)
     frame = frame_about(main_direction(tensor) if axis is None else axis, tensor)
-    local = np.einsum("kj,ij->ki", tally.directions, frame)
+    local = np.einsum("kj,ij->ki", counted.directions, frame)
     legendre = np.einsum("bk,kl->bl", shares, _even_legendre(local[:, 0]))
     moments = np.einsum("bl,ml->bm", legendre, projection_matrix(CHECK_ORDER)[::2, ::2])
     spherical = np.zeros((moments.shape[1],) * 2, complex)
     spherical[:, 0] = legendre.sum(axis=0)
 
-    scatter = _Scatter(tally, shares)
+    scatter = _Scatter(counted, shares)
     along, most, least = local.T
     own, tied = scatter.variances(along**2)
     split = float(total @ (most**2 - least**2))
@@ -55,9 +55,9 @@ def volume_data(tally: VolumeTally, axis: Floats | None) -> AngularData:
         values = np.linalg.eigvalsh(tensor)
         turn = 1.25 * stdtrit(2 * scatter.freedom, 0.975) * errors[1] / 2
         director_error = float(np.degrees(np.arctan2(turn, values[2] - values[1])))
-    spatial = Spatial(frame, tensor, split, director_error, _poles(local, total), tally.field)
+    spatial = Spatial(frame, tensor, split, director_error, _poles(local, total), counted.field)
     return AngularData(
-        *(moments.astype(complex), False, _density(moments.sum(axis=0)), tally.size),
+        *(moments.astype(complex), False, _density(moments.sum(axis=0)), counted.size),
         design_effect=max(tied / own, 1.0) if own > 0 else 1.0,
         freedom=scatter.freedom,
         warnings=warnings,
@@ -90,12 +90,12 @@ def _poles(local: Floats, shares: Floats) -> Floats:
 class _Scatter:
     """Sampling variances. Two blocks share a fibre only if it points from one to the other."""
 
-    def __init__(self, tally: VolumeTally, shares: Floats) -> None:
+    def __init__(self, counted: FibreLengths, shares: Floats) -> None:
         self._total = shares.sum(axis=0)
         weights = shares.sum(axis=1)
         self._residuals = shares - weights[:, None] * self._total
-        self._sectors = to_bins(tally.directions, _SECTORS)
-        apart = tally.blocks[:, None] - tally.blocks
+        self._sectors = to_bins(counted.directions, _SECTORS)
+        apart = counted.blocks[:, None] - counted.blocks
         along = np.einsum("abi,si->abs", apart, bin_directions(_SECTORS))
         self._joins = (apart**2).sum(axis=2)[..., None] - along**2 <= _STRAY**2
         by_sector = np.bincount(self._sectors, self._total, _SECTORS**2)

@@ -25,7 +25,7 @@ class Spatial:
     poles
         The density on Lambert's map about `frame`, in multiples of that of random fibres.
     field
-        As in `VolumeTally`. It is not stored.
+        As in `FibreLengths`. It is not stored.
     """
 
     frame: Floats

@@ -8,16 +8,16 @@ cannot tell two crossing fibres from one between them.
 
 import numpy as np
 
-from ..._jit import compiled
-from ..._typing import Floats
-from ...source.filters import gaussian, gaussian_derivatives, weigh, weigh_derivatives
-from ...source.grey import Picture
-from ...source.grid import Grid
+from .._jit import compiled
+from .._typing import Floats
+from ..source.filters import gaussian, gaussian_derivatives, weigh, weigh_derivatives
+from ..source.grid import Readable, Thinned
 
 # The channels: the share of the window that is picture, the energy, and the two harmonics.
 KNOWN, ENERGY, COS2, SIN2, COS4, SIN4, CHANNELS = range(7)
 
 NO_ENERGY = 1e-20  # guards divisions, and is large enough not to underflow in their products
+WINDOW = 1.35  # in units of σ
 TILE = (540, 900)  # grid pixels in one task: enough that threads seldom wait for the GIL
 
 _SIGMA_PER_PITCH = 1.2  # the least that the thinned grid's own directions do not show through
@@ -30,6 +30,7 @@ class TensorField:
 
     Lengths are in units of the picture's smaller pixel side. The samples are centred on the
     picture, and as far apart as the window allows or else as close as `most_samples` a side does.
+    `fewest_samples` a side draws them closer in a small picture.
 
     Attributes
     ----------
@@ -40,14 +41,20 @@ class TensorField:
     """
 
     def __init__(
-        self, picture: Picture, sigma: float, window: float, most_samples: int | None = None
+        self,
+        picture: Readable,
+        sigma: float,
+        window: float,
+        most_samples: int | None = None,
+        fewest_samples: int | None = None,
     ) -> None:
-        grid = self.grid = Grid(picture, sigma / _SIGMA_PER_PITCH)
+        grid = self.grid = Thinned(picture, sigma / _SIGMA_PER_PITCH)
         units = [sigma / side for side in grid.pixel]
-        if most_samples is None:
-            strides = [round(window * unit / _SAMPLES_PER_WINDOW) for unit in units]
-        else:
+        strides = [round(window * unit / _SAMPLES_PER_WINDOW) for unit in units]
+        if most_samples is not None:
             strides = [-(-length // most_samples) for length in grid.shape]
+        elif fewest_samples is not None:
+            strides = [min(strides[k], grid.shape[k] // fewest_samples) for k in (0, 1)]
         self.strides = (max(1, strides[0]), max(1, strides[1]))
         self.shape = tuple(-(-grid.shape[k] // self.strides[k]) for k in (0, 1))
         self.start = tuple(
@@ -100,6 +107,11 @@ class TensorField:
         """Return where positions in the picture's pixels lie among the samples."""
         on_grid = (pixels - self.grid.start[axis]) / self.grid.steps[axis]
         return (on_grid - self.start[axis]) / self.strides[axis]
+
+    def shares(self, axis: int, first: int, stop: int) -> Floats:
+        """Return where a range of samples lies, from 0 to 1 across the picture."""
+        on_grid = self.start[axis] + np.arange(first, stop) * self.strides[axis]
+        return (on_grid + 0.5) / self.grid.shape[axis]
 
     def corner(self, axis: int, sample: int) -> int:
         """Return the first grid pixel under a sample's window."""

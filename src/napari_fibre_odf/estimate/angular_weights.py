@@ -12,7 +12,7 @@ _BLOCKS = 256
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
+class AngularWeights:
     """One image's weights.
 
     Attributes
@@ -43,6 +43,8 @@ def block_labels(
     """Assign rows and columns of samples to square blocks at least `smallest` wide."""
     side = max(np.sqrt(extent[0] * extent[1] / _BLOCKS), smallest)
     counts = [int(np.clip(round(extent[k] / side), 1, min(shape[k], _BLOCKS))) for k in (0, 1)]
+    if counts[0] * counts[1] > _BLOCKS // 4:  # they will be merged in pairs, from either end alike
+        counts = [count - count % 2 or 1 for count in counts]
     return [((np.arange(shape[k]) + 0.5) * counts[k] / shape[k]).astype(np.int64) for k in (0, 1)]
 
 

@@ -1,1 +1,0 @@
-"""The scale at which to look, and the noise there, from a sample of spectra."""
