@@ -1,6 +1,6 @@
 """Peak resident memory of a process that measures one huge image, stored in several ways.
 
-    python benchmarks/memory.py [--side 20000]
+    python benchmarks/memory.py [--side 20480] [--micrograph FILE]
 
 It needs Linux, zarr, and about 3 GB in the temporary folder.
 """
@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import tifffile
 import zarr
+from PIL import Image
 
 from napari_fibre_odf.simulate import simulate
 
@@ -45,12 +46,15 @@ print(peak, '| |', round(time.perf_counter() - start, 1), '|', round(row['P2'], 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--side", type=int, default=20_000)
+    parser.add_argument("--side", type=int, default=20_480)
     parser.add_argument("--estimator", default="structure-tensor")
     parser.add_argument("--threads", type=int)
+    parser.add_argument("--micrograph", type=Path, help="an 8-bit picture to tile")
     args = parser.parse_args()
-    tile = simulate(imaging="section").image.astype(np.uint16) * 200
-    image = np.pad(tile, (0, args.side - len(tile)), "symmetric")
+    tile = simulate(imaging="section").image
+    if args.micrograph:
+        tile = np.asarray(Image.open(args.micrograph).convert("L"))
+    image = np.pad(tile * np.uint16(200), [(0, args.side - n) for n in tile.shape], "symmetric")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         np.save(folder / "image.npy", image)

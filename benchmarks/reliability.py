@@ -1,4 +1,4 @@
-"""How far ⟨T2⟩ moves under harmless changes, how often intervals cover, and warnings fire.
+"""How far ⟨P2⟩ moves under harmless changes, how often intervals cover, and warnings fire.
 
 python benchmarks/reliability.py changes [IMAGE...]
 python benchmarks/reliability.py intervals
@@ -8,6 +8,7 @@ python benchmarks/reliability.py warnings
 import argparse
 import io
 from collections import Counter
+from multiprocessing import Pool
 from pathlib import Path
 
 import numpy as np
@@ -37,46 +38,48 @@ SPECIMENS = {
 def as_jpeg(image: np.ndarray) -> np.ndarray:
     stream = io.BytesIO()
     grey = np.rint(255 * (image - image.min()) / np.ptp(image)).astype(np.uint8)
-    Image.fromarray(grey).save(stream, "JPEG", quality=75)
+    Image.fromarray(grey).save(stream, "JPEG", quality=85)
     return np.asarray(Image.open(stream))
 
 
 CHANGES = {
+    "a crop of one or three pixels": lambda a: a[1:, 3:-3],
     "90° turn": np.rot90,
-    "flip": np.fliplr,
+    "flip": np.flipud,
     "gain, offset and dtype": lambda a: (a * 0.37 + 11 * a.std()).astype(np.float32),
     "inverted contrast": np.negative,
-    "blank surround": lambda a: np.pad(a, ((40, 200), (150, 0))),
-    "twofold enlargement, cubic": lambda a: ndimage.zoom(a, 2, order=3),
-    "twofold enlargement, linear": lambda a: ndimage.zoom(a, 2, order=1),
-    "JPEG, quality 75": as_jpeg,
-    "noise, signal-to-noise 3": lambda a: (
-        a + np.random.default_rng(0).normal(0, a.std() / 3, a.shape)
+    "black margin": lambda a: np.pad(a, ((40, 200), (150, 0))),
+    "white margin": lambda a: np.pad(a, 60, constant_values=a.max()),
+    "enlargement by 1.6": lambda a: ndimage.zoom(a, 1.6),
+    "JPEG, quality 85": as_jpeg,
+    "noise, signal-to-noise 5": lambda a: (
+        a + np.random.default_rng(0).normal(0, a.std() / 5, a.shape)
     ),
 }
 
 
-def first_plane(path: Path) -> np.ndarray:
-    plane = np.asarray(odf.read_image(path).planes[0].data[:, :])
-    plane = plane[: odf.find_rows_used(plane, path)]
-    return plane[..., :3].mean(axis=2) if plane.ndim == 3 else plane * 1.0
+def moves(source: Path | int) -> np.ndarray:
+    """``[change, estimator]`` for a whole file, bars and all, or for the scene with that seed."""
+    if isinstance(source, Path):
+        plane = np.asarray(odf.read_image(source).planes[0].data)
+        image = plane[..., :3].mean(axis=2) if plane.ndim == 3 else plane * 1.0
+    else:
+        image = simulate(**random_scene(source)).image * 1.0
+    found = [
+        [odf.measure(picture, estimator=each, threads=1).hermans for each in ESTIMATORS]
+        for picture in (image, *(change(image) for change in CHANGES.values()))
+    ]
+    return np.abs(np.subtract(found[1:], found[0]))
 
 
 def changes(paths: list[Path]) -> None:
-    images = [first_plane(path) for path in paths] or [
-        simulate(**random_scene(HELD_OUT_SEED + k)).image * 1.0 for k in range(24)
-    ]
-
-    def t2(image: np.ndarray) -> np.ndarray:
-        return np.array([odf.measure(image, estimator=each).chebyshev[2] for each in ESTIMATORS])
-
-    before = [t2(image) for image in images]
-    print("| largest change in ⟨T2⟩ | structure tensor | FFT |\n|---|---|---|")
-    for name, change in CHANGES.items():
-        tensor, fft = np.abs(np.subtract([t2(change(image)) for image in images], before)).max(
-            axis=0
-        )
-        print(f"| {name} | {tensor:.3f} | {fft:.3f} |")
+    with Pool() as pool:
+        found = np.array(pool.map(moves, paths or range(HELD_OUT_SEED, HELD_OUT_SEED + 24), 1))
+    print(f"| move of ⟨P2⟩ in {len(found)} pictures | tensor, RMS | worst | FFT, RMS | worst |")
+    print("|---" * 5 + "|")
+    for name, moved in zip(CHANGES, found.swapaxes(0, 1), strict=True):
+        cells = (f"{np.sqrt(np.mean(each**2)):.3f} | {each.max():.3f}" for each in moved.T)
+        print(f"| {name} | {' | '.join(cells)} |")
 
 
 def intervals() -> None:
@@ -97,13 +100,24 @@ def intervals() -> None:
             print(f"| {name} | {estimator} | {cells} |")
 
 
+def treated(seed: int) -> tuple[float, list[tuple[float, list[str]]]]:
+    sample = simulate(**random_scene(seed))
+    results = [
+        odf.measure(sample.image, estimator=each, imaging=sample.imaging, threads=1)
+        for each in ESTIMATORS
+    ]
+    return sample.hermans, [(r.correction, [w.code for w in r.warnings]) for r in results]
+
+
 def warnings() -> None:
-    samples = (simulate(**random_scene(HELD_OUT_SEED + k)) for k in range(150))
-    good = [sample.image for sample in samples if sample.hermans > 0.15]
-    for estimator in ESTIMATORS:
-        results = [odf.measure(image, estimator=estimator) for image in good]
-        raised = Counter(warning.code for result in results for warning in result.warnings)
-        print(f"{estimator}: of {len(good)} good images, {dict(raised) or 'none'}")
+    with Pool() as pool:
+        found = pool.map(treated, range(HELD_OUT_SEED, HELD_OUT_SEED + 210), 1)
+    for k, estimator in enumerate(ESTIMATORS):
+        good = [each[k][1] for hermans, each in found if hermans > 0.15]
+        raised = Counter(code for codes in good for code in codes)
+        corrections = np.abs([each[k][0] for _, each in found])
+        print(f"{estimator}: of {len(good)} aligned images, {dict(raised) or 'no warnings'}")
+        print(f"  of all {len(found)}, the largest correction is {corrections.max():.3f}")
 
 
 if __name__ == "__main__":

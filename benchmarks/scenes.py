@@ -109,6 +109,12 @@ def _figure(rng: np.random.Generator) -> Micrograph:
     return replace(sample, image=clutter.as_jpeg(image, int(rng.integers(70, 96))))
 
 
+def _faint_figure(rng: np.random.Generator) -> Micrograph:
+    sample = worms(rng, shape=(600, 760))
+    image = clutter.eight_bits(40 + sample.image * rng.uniform(0.15, 0.35))
+    return replace(sample, image=clutter.with_marks(image, rng, 255))
+
+
 def _data_bar(rng: np.random.Generator) -> Micrograph:
     sample, turns = worms(rng, shape=(700, 800)), rng.integers(4)
     fill, ink = [(0, 255), (255, 0), (110, 255), (170, 255), (60, 220)][rng.integers(5)]
@@ -152,6 +158,7 @@ CLUTTERED = {
     "dense yarn": _dense_yarn,
     "twisted yarn": _twisted,
     "figure": _figure,
+    "faint figure": _faint_figure,
     "data bar": _data_bar,
     "particles": _particles,
     "bare ground": _bare_ground,

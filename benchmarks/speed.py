@@ -1,9 +1,10 @@
 """Time `measure` beside other structure-tensor libraries, and its growth and start-up.
 
-    python benchmarks/speed.py [--side 4096]
+    python benchmarks/speed.py [--side 4096] [MICROGRAPH...]
 
 `measure` runs at its defaults, with scale choice, inversion and intervals. Each peer is taken as
 far as an angular histogram, in float32 where it allows. Times are the best of several runs.
+Each micrograph that you name is tiled to that size, with and without a data bar.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import orientationpy
@@ -66,10 +68,23 @@ def ours(image: np.ndarray, imaging: str | None = None) -> list[float]:
     ]
 
 
-def cases(side: int) -> Iterator[tuple[str, tuple[np.ndarray, str | None]]]:
+def tiled(path: Path, side: int) -> np.ndarray:
+    """A real texture: up to 1024² of the picture above its data bar, mirrored until it fills."""
+    plane = odf.read_image(path).planes[0].data
+    grey = np.atleast_3d(plane[: min(odf.find_rows_used(plane), 1024), :1024])[..., :3].mean(axis=2)
+    tile = (255 * (grey - grey.min()) / np.ptp(grey)).astype(np.uint8)
+    return np.pad(tile, [(0, side - length) for length in tile.shape], "symmetric")
+
+
+def cases(side: int, paths: list[Path]) -> Iterator[tuple[str, tuple[np.ndarray, str | None]]]:
+    for path in paths:
+        image = tiled(path, side)
+        yield path.name, (image, None)
+        barred = with_data_bar(image[: -side // 16], side // 16, 0, 255)
+        yield f"{path.name}, with a data bar", (barred, None)
     for length in (1024, round(side * 10**0.5)):
         yield "fibre radius 2.5 px", (fibres(length), None)
-    for radius in (0.8, 1.2, 1.6, 2.5, 6, 20):
+    for radius in (0.8, 1.6, 2.5, 6, 20):
         yield f"fibre radius {radius} px", (fibres(side, radius), None)
     ground = np.random.default_rng(0).integers(10, 20, (side, side), np.uint8)
     yarn = np.where(np.abs(np.arange(side) - side / 2)[:, None] < 0.3 * side, fibres(side), ground)
@@ -94,9 +109,11 @@ def start_up(estimator: str) -> list[float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--side", type=int, default=4096)
-    side = parser.parse_args().side
+    parser.add_argument("micrographs", nargs="*", type=Path)
+    args = parser.parse_args()
+    side = args.side
 
-    image, pictures = fibres(side), list(cases(side))
+    image, pictures = fibres(side), list(cases(side, args.micrographs))
     # Taking turns spreads any slow spell of the machine over all of them.
     rounds = [
         (

@@ -97,7 +97,8 @@ def survey(picture: Picture, overview: Overview, workers: Workers) -> list[Level
     finest, coarsest = SMALLEST_SIGMA * max(picture.pixel), min(picture.extent) / _SIGMAS_PER_SIDE
     ladder = (finest * _RATIO**k for k in count())
     sigmas = list(takewhile(lambda sigma: sigma <= max(coarsest, 1.5 * finest), ladder))
-    jobs, step, places = [], 0, None
+    jobs: list[tuple[Raster, float, list[Floats] | None]] = []
+    step, places = 0, None
     for sigma in sigmas:
         # At least one level shows the whole picture.
         is_shown = overview.step == 1 or sigma > _LEAST_PER_BIN * max(overview.raster.pixel)

@@ -22,7 +22,8 @@ def nanorods(
 ) -> Nanorods:
     """Lay up to `count` rods that do not overlap, all over the film or `heaped` together."""
     radius, axis, spread = rng.uniform(4, 12), rng.uniform(0, np.pi), rng.uniform(0.3, 1.5)
-    darkness, lengths = np.zeros(shape), []
+    darkness = np.zeros(shape)
+    lengths: list[complex] = []
     rows, columns = np.ogrid[: shape[0], : shape[1]]
     for _ in range(4 * count):
         angle, half = rng.normal(axis, spread), radius * rng.uniform(2, 4)
