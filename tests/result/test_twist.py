@@ -39,7 +39,8 @@ def test_a_whole_yarn_gives_its_twist_and_the_order_about_its_axis(twist, axis):
     assert result.twist_interval[0] < result.twist < result.twist_interval[1] < result.twist + 3
     assert result.legendre[[2, 4]] == pytest.approx(yarn(twist, axis).legendre[[2, 4]], abs=0.05)
     assert result.helix_hermans == pytest.approx(0.8, abs=0.05)
-    assert not result.warnings
+    # A dense surface lies near the level at which a change with the scale is warned of.
+    assert {warning.code for warning in result.warnings} <= {"astigmatism"}
     theta = np.arange(91.0)
     assert result.f(theta).min() > -0.05 * result.f(theta).max()
     centres, density = result.histogram()

@@ -17,14 +17,14 @@ from .survey import Level, between
 _COARSER = 2.0
 _BLOCKS = 6  # a side, for the errors; they overlap, which makes the errors smaller
 _SIGNIFICANT = (2.5, 5.5)  # a sign over its standard error
-_CLEAN_BY_SCALE = -0.1  # what clean pictures show
+_CLEAN_SURFACE, _CLEAN_TRANSLUCENT = -0.09, -0.04  # how clean pictures change with the scale
 # The bias of ⟨exp 2iθ⟩ per unit of each sign.
 _PER_SCALE, _PER_BRIGHTNESS = -1.5, 2.7
 _SKEW, _EVERYWHERE = (0.03, 0.08), (5.0, 11.0)  # the skew itself, and over its error
 _AGREEMENT = (0.2, 0.7)  # the cosine between the bias found and the one that the skew foretells
 _MOST_PER_SKEW, _NEGLIGIBLE = 1.2, 0.005
 _TRUSTED = 0.7  # the share of a correction that no longer widens the range
-_BLUR_WARNED, _UNEVEN_WARNED = 0.088, 0.11
+_BLUR_WARNED, _UNEVEN_WARNED = 0.064, 0.11
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,8 @@ def find_faults(levels: list[Level], sigma: float, influence: Floats, options: O
     change = _alignments(levels, _COARSER * sigma, influence)[0] - plain
     # The first reads too low and the second too high.
     alignment = (plain[0] + persistent[0]) / 2
-    clean = _CLEAN_BY_SCALE * alignment * max(1 - abs(alignment) ** 2, 0)
+    per_alignment = _CLEAN_SURFACE if options.imaging in (None, "surface") else _CLEAN_TRANSLUCENT
+    clean = per_alignment * alignment * abs(alignment) * np.sqrt(max(1 - abs(alignment) ** 2, 0))
     blur = _PER_SCALE * room * _significant(change - clean)
     uneven, side_light = _PER_BRIGHTNESS * _significant(bright - persistent), 0j
     if options.corrections and options.imaging == "surface" and uneven:
@@ -62,8 +63,7 @@ def find_faults(levels: list[Level], sigma: float, influence: Floats, options: O
         blur *= max(1 - abs(side_light) / (abs(blur) + 1e-9), 0)
         uneven -= _TRUSTED * side_light
     found = {
-        # A smear also dims the fibres across it, so that sign supports the other.
-        "astigmatism": min(abs(blur + uneven / 2), 2 * abs(blur)) > _BLUR_WARNED,
+        "astigmatism": abs(blur) > _BLUR_WARNED,
         "directional-contrast": abs(uneven) > _UNEVEN_WARNED,
     }
     warnings = tuple(warning(code) for code, is_found in found.items() if is_found)

@@ -11,15 +11,15 @@ from ..prepare.preparation import Prepared
 
 #: For the structure tensor, and for the FFT.
 FACTORS = {
-    "any": (0.012, 0.017),
-    "not stated": (0.017, 0.008),
-    "surface": (0.023, 0.028),
-    "transmission": (0.017, 0.005),
-    "section": (0.035, 0.036),
-    "cut": (0.029, 0.027),
-    "shg": (0.012, 0.005),
-    "noise": (0.45, 0.4),
-    "fault": (0.61, 0.74),
+    "any": (0.012, 0.021),
+    "not stated": (0.021, 0.005),
+    "surface": (0.027, 0.027),
+    "transmission": (0.026, 0.005),
+    "section": (0.038, 0.037),
+    "cut": (0.027, 0.021),
+    "shg": (0.018, 0.005),
+    "noise": (0.19, 0.005),
+    "fault": (0.69, 0.86),
 }
 
 

@@ -199,7 +199,7 @@ class Controls(QWidget):
         form.add(
             "Corrections",
             self.corrections,
-            "Correct for scan lines, a light to one side or a support film, where they are found. "
+            "Correct for scan lines, and for side light on a surface, where they are found. "
             "The result says by how much that changed ⟨P2⟩. Untick to leave the picture as it is.",
         )
         form.add("Twist", self.twisted, "For a close-up of a twisted yarn, give the axis too.")
