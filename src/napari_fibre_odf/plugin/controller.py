@@ -11,7 +11,7 @@ from weakref import WeakSet
 
 import numpy as np
 from napari.layers import Image
-from qtpy.QtCore import QObject, QTimer
+from qtpy.QtCore import QObject
 
 from .layers.files import Misread, image_layer
 from .layers.overlay_sync import OverlaySync
@@ -24,7 +24,7 @@ from .samples import sample_layer
 from .state.measurement import Measurement
 from .state.session import ImageState, Session, Status
 from .state.settings import INVERTING, MEASURING, OF_THE_IMAGE, WHOLE_IMAGE, Settings
-from .work.runner import Runner, Task
+from .work.runner import Runner, Task, single_shot
 from .work.volume_job import job_for
 
 _DEBOUNCE_MS = 40
@@ -46,10 +46,7 @@ class Controller(QObject):
         self._viewed: Any = None
         #: Layers that napari misread, each of which has a corrected one.
         self.superseded: WeakSet[Any] = WeakSet()
-        self._debounce = QTimer(self)
-        self._debounce.setSingleShot(True)
-        self._debounce.setInterval(_DEBOUNCE_MS)
-        self._debounce.timeout.connect(self.measure)
+        self._debounce = single_shot(self, self.measure)
         session.settings_changed.connect(self._on_settings)
         self._watcher.edited.connect(self._on_edited)
         self._watcher.view_changed.connect(self._on_input_changed)
@@ -127,11 +124,8 @@ class Controller(QObject):
     def show_on_image(self, measurement: Measurement) -> None:
         """Make `measurement`, taken from the chosen image earlier, that image's result."""
         self.show(measurement)
-        settings, state, plane = (
-            self.session.settings,
-            self.session.image,
-            self._watcher.current_slice(),
-        )
+        settings, state = self.session.settings, self.session.image
+        plane = self._watcher.current_slice()
         try:
             job = job_for(self.viewer, replace(settings, region=WHOLE_IMAGE))
         except ValueError as error:
@@ -301,7 +295,7 @@ class Controller(QObject):
         if changed & MEASURING:
             self._on_input_changed()
         elif "live" in changed:
-            self._debounce.start() if session.settings.live else self._debounce.stop()
+            self._debounce.start(_DEBOUNCE_MS) if session.settings.live else self._debounce.stop()
 
     def _on_edited(self, layer: Any) -> None:
         for source, state in self.session.images.items():
@@ -318,7 +312,7 @@ class Controller(QObject):
         is_due = is_outdated or not session.image.results or self.runner.is_running("measure")
         if is_due and session.settings.live and session.settings.source is not None:
             self.runner.cancel("measure")
-            self._debounce.start()
+            self._debounce.start(_DEBOUNCE_MS)
 
     def _on_removed(self, layer: Any) -> None:
         for work in [work for work, layers in self._inputs.items() if layer in layers]:

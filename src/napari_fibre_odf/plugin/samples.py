@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from .layers.stacks import METADATA
@@ -21,20 +22,14 @@ def sample_layer(key: str) -> tuple[Any, dict[str, Any]]:
     return micrograph.image, {"name": name, "metadata": {METADATA: {"truth": truth}}}
 
 
-def yarn() -> LayerData:
-    return [(*sample_layer("yarn"), "image")]
+def _sample(key: str) -> LayerData:
+    return [(*sample_layer(key), "image")]
 
 
-def twisted_yarn() -> LayerData:
-    return [(*sample_layer("twisted-yarn"), "image")]
-
-
-def nanofibres() -> LayerData:
-    return [(*sample_layer("nanofibres"), "image")]
-
-
-def tendon() -> LayerData:
-    return [(*sample_layer("tendon"), "image")]
+yarn = partial(_sample, "yarn")
+twisted_yarn = partial(_sample, "twisted-yarn")
+nanofibres = partial(_sample, "nanofibres")
+tendon = partial(_sample, "tendon")
 
 
 def volume() -> LayerData:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qtpy.QtCore import QEvent, QSize, QTimer
+from qtpy.QtCore import QEvent, QSize
 from qtpy.QtWidgets import QScrollArea, QSizePolicy, QWidget
 
 from .controller import Controller
@@ -17,6 +17,7 @@ from .panels.theme import plot_style, style_sheet
 from .panels.window import call_when_destroyed, claim_width, use_canvas_context
 from .state.session import Session
 from .work.exports import Exports
+from .work.runner import single_shot
 from .work.study_actions import StudyActions
 
 _WIDTH = 400
@@ -47,9 +48,7 @@ class FibreOdfWidget(QWidget):
         self.setLayout(column(self.scroll_area))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
 
-        self._first_show = QTimer(self)
-        self._first_show.setSingleShot(True)
-        self._first_show.timeout.connect(self._claim_width)
+        self._first_show = single_shot(self, self._claim_width)
         self._was_shown = False
         viewer.events.theme.connect(self._restyle)
         viewer.layers.events.removing.connect(self._before_removal)

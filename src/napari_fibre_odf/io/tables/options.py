@@ -74,11 +74,12 @@ class Options:
 
 NAMES = tuple(field.name for field in fields(Options))
 CHOICES = {f.name: values for f in fields(Options) if (values := get_args(get_args(f.type)[0]))}
-_MENTION = re.compile(rf'`({"|".join((*NAMES, "axis", "kernel", "polar"))})(?:="?([\w-]+)"?)?`')
+#: An option that a message names, and its value if it gives one.
+MENTION = re.compile(rf'`({"|".join((*NAMES, "axis", "kernel", "polar"))})(?:="?([\w-]+)"?)?`')
 
 
 def as_flags(message: str) -> str:
     """Respell the options that a message names, such as `unit="radians"`, for the command line."""
-    return _MENTION.sub(
+    return MENTION.sub(
         lambda found: " ".join(filter(None, (f"--{found[1].replace('_', '-')}", found[2]))), message
     )

@@ -92,12 +92,6 @@ def consult_file(plane: Plane, stored: Any) -> FileFacts:
     return FileFacts(file.path, file.spacing, code)
 
 
-def file_spacing(stack: Stack) -> tuple[float, float] | None:
-    """The pixel size that the layer's file states for its last two dimensions."""
-    file = file_of(stack)
-    return None if file is None else file.spacing
-
-
 def file_of(stack: Stack) -> ImageFile | None:
     """The file that a layer came from, if it can be read."""
     # Another plugin's layer has its calibration already, and that plugin might read all again.

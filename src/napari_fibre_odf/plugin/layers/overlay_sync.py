@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 from napari.layers import Image, Layer, Shapes, Vectors
-from qtpy.QtCore import QObject, QTimer
+from qtpy.QtCore import QObject
 
 from ..._angles import wrap
 from ..._typing import Floats
 from ..napari_versions import camera_of
 from ..state.session import Session, Status
 from ..state.settings import DRAWING
-from ..work.runner import Runner
-from .files import file_spacing
+from ..work.runner import Runner, single_shot
+from .files import file_of
 from .frames import Frame, View, direction, transform
 from .location import Location
 from .overlays import (
@@ -52,12 +52,8 @@ class OverlaySync(QObject):
         self._awaiting_shapes: set[Callable[[], None]] = set()
         self._hinted = ""
         # Layers must not change inside their own events, and the plots should come first.
-        self._soon = QTimer(self)
-        self._soon.setSingleShot(True)
-        self._soon.timeout.connect(self._paint)
-        self._after_zoom = QTimer(self)
-        self._after_zoom.setSingleShot(True)
-        self._after_zoom.timeout.connect(self._fit_line)
+        self._soon = single_shot(self, self._paint)
+        self._after_zoom = single_shot(self, self._fit_line)
         session.shown_changed.connect(self._schedule)
         session.settings_changed.connect(self._on_settings)
 
@@ -146,7 +142,8 @@ class OverlaySync(QObject):
         view, frame = View.of(self._viewer), Frame.of(source, self._viewer)
         shown, spacing = frame.order(view)[-2:], frame.spacing(view)
         if isinstance(source, Image) and spacing == (1, 1) and min(shown) == frame.ndim - 2:
-            spacing = file_spacing(Stack.of(source, self._viewer)) or spacing
+            file = file_of(Stack.of(source, self._viewer))
+            spacing = (file and file.spacing) or spacing
             spacing = spacing[::-1] if shown[0] > shown[1] else spacing
         return Location(
             source.name, frame, view, np.nan_to_num(source.extent.data[:, shown]), spacing

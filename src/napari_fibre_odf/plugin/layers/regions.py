@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
@@ -59,17 +59,6 @@ class Drawing:
         }
 
 
-class Region(Protocol):
-    @property
-    def name(self) -> str: ...
-
-    def cut(self, to_canvas: Floats, shape: Sequence[int]) -> BoxedMask:
-        """The region on a grid of `shape` that `to_canvas` places."""
-
-    def contains(self, points: Floats) -> Bools:
-        """Which `points` of the canvas lie inside."""
-
-
 @dataclass(frozen=True, eq=False)
 class Outlines:
     """The union of polygons given in the canvas's coordinates."""
@@ -78,6 +67,7 @@ class Outlines:
     polygons: Sequence[Floats]
 
     def cut(self, to_canvas: Floats, shape: Sequence[int]) -> BoxedMask:
+        """The region on a grid of `shape` that `to_canvas` places."""
         to_pixels = np.linalg.inv(to_canvas)
         filled = Filled.on_grid([transform(to_pixels, each) for each in self.polygons], shape)
         code = (
@@ -88,6 +78,7 @@ class Outlines:
         return filled.boxed_mask(code)
 
     def contains(self, points: Floats) -> Bools:
+        """Which `points` of the canvas lie inside."""
         from skimage.measure import points_in_poly
 
         return np.any([points_in_poly(points, each) for each in self.polygons], axis=0)
@@ -151,6 +142,9 @@ class Painted:
         high = np.clip(np.ceil(pixels.max(axis=0)) + 1, 0, labels.shape).astype(int)
         values = np.asarray(labels[low[0] : high[0], low[1] : high[1]])
         return values != 0 if self.label is None else values == self.label, low
+
+
+Region = Outlines | Painted
 
 
 def find_regions(

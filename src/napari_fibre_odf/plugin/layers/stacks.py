@@ -101,9 +101,12 @@ class Plane:
 
     def code(self) -> str:
         """Python for `stored`, to run in napari's console."""
-        code = f"viewer.layers[{self.stack.name!r}].data"
-        if self.stack.multiscale:
-            code += f"[{self.level}]"
-        if self.numbers:
-            code += f"[{', '.join(':' if at is None else str(at) for at in self.index)}]"
-        return code
+        return data_code(self.stack.name, self.level if self.stack.multiscale else None, self.index)
+
+
+def data_code(layer: str, level: int | None, index: tuple[int | None, ...]) -> str:
+    """Python for the data of a `layer` at `index`, in which None marks the axes to keep."""
+    code = f"viewer.layers[{layer!r}].data" + ("" if level is None else f"[{level}]")
+    if any(at is not None for at in index):
+        code += f"[{', '.join(':' if at is None else str(at) for at in index)}]"
+    return code

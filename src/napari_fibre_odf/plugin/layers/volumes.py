@@ -13,7 +13,7 @@ from ...source import lazy
 from ...source.colour import colours_to_grey
 from .files import file_of
 from .overlays import DIRECTOR, FIELD, Overlay
-from .stacks import Stack
+from .stacks import Stack, data_code
 
 if TYPE_CHECKING:
     from ...result.record import Result
@@ -77,13 +77,9 @@ class Volume:
             size = (slice_depth * column, row, column)
         return None if size is None else tuple(float(f"{x:.12g}") for x in self.factors * size)
 
-    def code(self, name: str | None = None, index: tuple[int | None, ...] | None = None) -> str:
-        """Python for the voxels, or for those of the layer `name`, to run in napari's console."""
-        code = f"viewer.layers[{name or self.stack.name!r}].data"
-        code += f"[{self.level}]" * (self.stack.multiscale and name is None)
-        if any(at is not None for at in index or self.index):
-            code += f"[{', '.join(':' if at is None else str(at) for at in index or self.index)}]"
-        return code
+    def code(self) -> str:
+        """Python for the voxels, to run in napari's console."""
+        return data_code(self.stack.name, self.level if self.stack.multiscale else None, self.index)
 
 
 def volume_overlays(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from magicgui.widgets import CheckBox
-from qtpy.QtCore import QSize, Qt, QTimer
+from qtpy.QtCore import QSize, Qt
 from qtpy.QtWidgets import QLabel, QSizePolicy, QWidget
 
 # isort: split
@@ -19,6 +19,7 @@ from ...plots.curves import DistributionPlots
 from ...plots.style import PRINT, Style
 from ...result.record import Result
 from ..state.session import Session
+from ..work.runner import single_shot
 from .fields import Bindings
 from .parts import column, row, tip
 
@@ -113,10 +114,10 @@ class _Chart(QWidget):
         raise NotImplementedError
 
     def _fill(self) -> None:
-        raise NotImplementedError
+        """Give new data to what `_build` has made."""
 
     def _read(self, axes: Any, x: float) -> str:
-        raise NotImplementedError
+        return ""
 
 
 class DistributionChart(_Chart):
@@ -161,9 +162,7 @@ class DrawnChart(_Chart):
         self._draw: Callable[..., object] = lambda figure, style: None
         self._next: Callable[[], Callable[..., object]] = lambda: self._draw
         # Rows can arrive faster than the plot can be drawn.
-        self._throttle = QTimer(self)
-        self._throttle.setSingleShot(True)
-        self._throttle.timeout.connect(lambda: self.plot(self._next()))
+        self._throttle = single_shot(self, lambda: self.plot(self._next()))
 
     def plot(self, draw: Callable[..., object]) -> None:
         self._throttle.stop()
@@ -178,9 +177,3 @@ class DrawnChart(_Chart):
     def _build(self) -> None:
         self._draw(self.canvas.figure, style=self._style)
         self.canvas.figure.set_layout_engine("constrained")
-
-    def _fill(self) -> None:
-        pass
-
-    def _read(self, axes: Any, x: float) -> str:
-        return ""

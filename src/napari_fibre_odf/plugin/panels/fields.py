@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from magicgui.widgets import CheckBox, ComboBox, FloatSpinBox, SpinBox
+from magicgui.widgets import CheckBox, FloatSpinBox, SpinBox
 from psygnal import Signal
 from qtpy.QtCore import QEvent, QObject, Qt
 from qtpy.QtWidgets import (
@@ -34,30 +34,23 @@ class _WheelGuard(QObject):
         return False
 
 
-class _MiddleElider(QObject):
+class _DropDown(QComboBox):
     """Qt cuts a drop-down's text at the end, which is where related names differ."""
 
-    def eventFilter(self, watched: Any, event: Any) -> bool:
-        if event.type() != QEvent.Type.Paint:
-            return False
-        option = QStyleOptionComboBox()
-        watched.initStyleOption(option)
-        field = watched.style().subControlRect(
-            QStyle.ComplexControl.CC_ComboBox,
-            option,
-            QStyle.SubControl.SC_ComboBoxEditField,
-            watched,
-        )
-        text = watched.fontMetrics().elidedText(
+    def paintEvent(self, event: Any) -> None:
+        option, box = QStyleOptionComboBox(), QStyle.ComplexControl.CC_ComboBox
+        self.initStyleOption(option)
+        style: Any = self.style()
+        field = style.subControlRect(box, option, QStyle.SubControl.SC_ComboBoxEditField, self)
+        text = self.fontMetrics().elidedText(
             option.currentText, Qt.TextElideMode.ElideMiddle, field.width() - 2
         )
         if text == option.currentText:
-            return False
+            return super().paintEvent(event)
         option.currentText = text
-        painter = QStylePainter(watched)
-        painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
+        painter = QStylePainter(self)
+        painter.drawComplexControl(box, option)
         painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
-        return True
 
 
 def _guarded(control: Any) -> Any:
@@ -73,29 +66,20 @@ class Choice:
 
     def __init__(self, labels: Mapping[Any, str]) -> None:
         self._values: list[Any] = []
-        self._items: list[tuple[str, int]] = []
-        items = self._items
-        # A function, since magicgui goes back to its first choices whenever it is given a parent.
-        self.box = _guarded(ComboBox(choices=lambda _: items))
-        self.native = self.box.native
+        self.native: Any = _DropDown()
         self.native.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
-        self.native.installEventFilter(_MiddleElider(self.native))
+        _guarded(self)
         self.offer(labels)
-        self.box.changed.connect(self._on_changed)
+        self.native.currentIndexChanged.connect(self._on_changed)
 
     def offer(self, labels: Mapping[Any, str]) -> None:
-        current, self._values = self.value, list(labels)
-        self._items.clear()
-        with self.box.changed.blocked():
-            self.box.reset_choices()  # Or items that stay would keep their old places.
-            taken: set[str] = set()
-            for index, label in enumerate(labels.values()):
-                # magicgui would merge items of one name.
-                self._items.append((f"{label} ({index + 1})" if label in taken else label, index))
-                taken.add(label)
-            self.box.reset_choices()
+        current, self._values, texts = self.value, list(labels), list(labels.values())
+        with self.changed.blocked():
+            self.native.clear()
+            for index, text in enumerate(texts):
+                self.native.addItem(f"{text} ({index + 1})" if text in texts[:index] else text)
         self.value = current
 
     @property
@@ -106,10 +90,10 @@ class Choice:
     @value.setter
     def value(self, value: Any) -> None:
         if value in self._values:
-            with self.box.changed.blocked():
+            with self.changed.blocked():
                 self.native.setCurrentIndex(self._values.index(value))
 
-    def _on_changed(self) -> None:
+    def _on_changed(self, index: int) -> None:
         self.changed.emit(self.value)
 
 

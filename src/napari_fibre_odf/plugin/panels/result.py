@@ -9,7 +9,7 @@ from pathlib import Path
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QWidget
 
-from ...io.export import table_text
+from ...io.export import save_curves, save_table, table_text
 from ...io.images import SUFFIXES
 from ...io.images.plugins import ADVISED
 from ...io.rows import result_row
@@ -186,8 +186,8 @@ class ResultPanel(QWidget):
             "Copy methods paragraph": lambda measurement: self._copy(
                 "methods paragraph", methods_paragraph([result_row(measurement.result)])
             ),
-            "Save table…": saver(" table", SHEETS, exports.save_table),
-            "Save curves…": saver(" curves", SHEETS, exports.save_curves),
+            "Save table…": saver(" table", SHEETS, partial(exports.save_with, save_table)),
+            "Save curves…": saver(" curves", SHEETS, partial(exports.save_with, save_curves)),
             "Save figure…": saver(" figure", FIGURES, exports.save_figure),
             "Save figure with picture…": saver(
                 " figure", FIGURES, partial(exports.save_figure, specimen=True)

@@ -10,7 +10,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ...io.export import save_curves, save_table, write_rows
+from ...io.export import write_rows
 from ...io.result_file import save_result
 from ...io.rows import fit_columns
 from ...plots.curves import save_figure
@@ -28,22 +28,14 @@ class Exports:
         self._session, self._runner = session, runner
         self._writes = count()
 
-    def save_table(self, measurement: Measurement, path: Path) -> None:
-        self._write("export", path, partial(save_table, measurement.result, path))
-
-    def save_curves(self, measurement: Measurement, path: Path) -> None:
-        self._write("export", path, partial(save_curves, measurement.result, path))
+    def save_with(self, save: Callable[..., None], measurement: Measurement, path: Path) -> None:
+        """Have `save` write the result, as `save_table` and `save_curves` do."""
+        self._write("export", path, partial(save, measurement.result, path))
 
     def save_figure(self, measurement: Measurement, path: Path, specimen: bool = False) -> None:
-        settings = self._session.settings
-        look: dict[str, Any] = {
-            "polar": settings.polar_view,
-            "specimen": specimen,
-            "fit": settings.fit,
-        }
-        self._write(
-            "export", path, partial(save_figure, measurement.result, path, measurement.name, **look)
-        )
+        polar, fit = self._session.settings.polar_view, self._session.settings.fit
+        save = partial(save_figure, title=measurement.name, polar=polar, specimen=specimen, fit=fit)
+        self.save_with(save, measurement, path)
 
     def save_result(self, measurement: Measurement, path: Path) -> None:
         result = measurement.result.replace(

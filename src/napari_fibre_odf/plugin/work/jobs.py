@@ -65,17 +65,9 @@ class Job:
             measure: Measurer = _ImageMeasurer(self.source, self.view, self.settings)
         else:
             measure = _TraceMeasurer(self.source, self.view, self.settings)
-        measurements, problems = [], []
-        for number, region in enumerate(regions):
-            try:
-                measurements.append(measure(region, share_of(progress, number, len(regions))))
-            except ValueError as error:
-                if region is None or len(regions) == 1:
-                    raise
-                problems.append(f"No result for {region.name}: {error}")
-        if not measurements:
-            raise ValueError(problems[0])
-        return measurements, problems
+        if len(regions) == 1:
+            return [measure(regions[0], progress)], []
+        return measure_each(measure, [(each, each.name) for each in regions if each], progress)
 
     def run_planes(self, axis: int, progress: Progress) -> Iterator[Row]:
         """A row for each plane along `axis`, all regions together."""
@@ -112,6 +104,23 @@ def failure_row(source: Stack | Traces, problem: str) -> Row:
     path = getattr(source, "path", None)
     group = path.absolute().parent.name if path else ""
     return Row.of(source.name, group, problem, path=path and path.absolute())
+
+
+def measure_each(
+    measure: Callable[[Any, Progress], Measurement],
+    regions: list[tuple[Any, str | None]],
+    progress: Progress,
+) -> tuple[list[Measurement], list[str]]:
+    """Measure named `regions`, and say why any gave no result. Raise if none gave one."""
+    measurements, problems = [], []
+    for number, (region, name) in enumerate(regions):
+        try:
+            measurements.append(measure(region, share_of(progress, number, len(regions))))
+        except ValueError as error:
+            problems.append(f"No result for {name}: {error}" if name else str(error))
+    if not measurements:
+        raise ValueError(problems[0])
+    return measurements, problems
 
 
 def share_of(progress: Progress, number: int, count: int) -> Progress:

@@ -77,6 +77,14 @@ def sentence(error: Exception) -> str:
     return f"That failed unexpectedly ({type(error).__name__}: {error}). Please report it."
 
 
+def single_shot(parent: QObject, action: Callable[[], object]) -> QTimer:
+    """A timer that calls `action` once after each ``start``, and ends with `parent`."""
+    timer = QTimer(parent)
+    timer.setSingleShot(True)
+    timer.timeout.connect(action)
+    return timer
+
+
 class Runner(QObject):
     """Runs one task at a time for each kind of work. A new task replaces the one before."""
 

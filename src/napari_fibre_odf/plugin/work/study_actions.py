@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from napari.layers import Image
-from qtpy.QtCore import QCoreApplication, QObject, QTimer
+from qtpy.QtCore import QCoreApplication, QObject
 
 from ...batch import BatchSettings, find_images, run_batch
 from ...study.file import load_study, save_study
@@ -24,7 +24,7 @@ from ..state.session import Status
 from ..state.settings import settings_of
 from .jobs import Job, share_of
 from .recovery import Recovery
-from .runner import Task
+from .runner import Task, single_shot
 from .volume_job import job_for
 
 _SETTLE_MS = 150
@@ -41,10 +41,8 @@ class StudyActions(QObject):
         self._session, self._runner = controller.session, controller.runner
         self._study = self._session.study
         self.recovery = Recovery(self._study)
-        self._regroup, self._copy = QTimer(self), QTimer(self)
-        for timer, action in ((self._regroup, self._pool), (self._copy, self._write_copy)):
-            timer.setSingleShot(True)
-            timer.timeout.connect(action)
+        self._regroup = single_shot(self, self._pool)
+        self._copy = single_shot(self, self._write_copy)
         self._study.changed.connect(self._on_changed)
         application: Any = QCoreApplication.instance()
         if application is not None:

@@ -12,11 +12,11 @@ from ..._typing import Progress
 from ...source import lazy
 from ...source.colour import LUMINANCE
 from ...study.row import Row
-from ..layers.stacks import Stack
+from ..layers.stacks import Stack, data_code
 from ..layers.volumes import Volume
 from ..state.measurement import Measurement, Recipe
 from ..state.settings import WHOLE_IMAGE, Settings
-from .jobs import Job, failure_row, share_of
+from .jobs import Job, failure_row, measure_each
 
 
 def job_for(viewer: Any, settings: Settings) -> Job | VolumeJob:
@@ -48,15 +48,8 @@ class VolumeJob:
                 progress(0.0)
                 found.update(np.unique(np.asarray(painted[first : first + 16])).tolist())
             labels = [*sorted(found - {0})] or labels
-        measurements, problems = [], []
-        for number, label in enumerate(labels):
-            try:
-                measurements.append(self._measure(label, share_of(progress, number, len(labels))))
-            except ValueError as error:
-                problems.append(f"No result for label {label}: {error}" if label else str(error))
-        if not measurements:
-            raise ValueError(problems[0])
-        return measurements, problems
+        named = [(label, f"label {label}" if label else None) for label in labels]
+        return measure_each(self._measure, named, progress)
 
     def failure(self, problem: str) -> Row:
         return failure_row(self.volume.stack, problem)
@@ -87,7 +80,8 @@ class VolumeJob:
             )
         if label is not None:
             mask = lazy.converted(mask, len(kept), lambda values: values == label, bool)
-        return mask, volume.code(labels.name, index) + (" > 0" if label is None else f" == {label}")
+        test = " > 0" if label is None else f" == {label}"
+        return mask, data_code(labels.name, None, index) + test
 
     def _measure(self, label: int | None, progress: Progress) -> Measurement:
         # Imported here so that loading the compiled code never holds up the GUI thread.

@@ -7,19 +7,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from psygnal import Signal
-from qtpy.QtCore import (
-    QAbstractTableModel,
-    QItemSelection,
-    QItemSelectionModel,
-    QModelIndex,
-    Qt,
-    QTimer,
-)
+from qtpy.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, QModelIndex, Qt
 from qtpy.QtWidgets import QAbstractItemView, QTableView
 
 from ....io.rows import COLUMNS
 from ....study.row import Row
 from ...state.study import Study
+from ...work.runner import single_shot
 from .. import wording
 from ..parts import ROW_HEIGHT, make_compact, tip
 
@@ -150,9 +144,7 @@ class StudyTable(QTableView):
         make_compact(self)
         self.setMinimumHeight(9 * ROW_HEIGHT)
         across.setResizeContentsPrecision(200)
-        self._widening = QTimer(self)
-        self._widening.setSingleShot(True)
-        self._widening.timeout.connect(self._widen_columns)
+        self._widening = single_shot(self, self._widen_columns)
         self._fit_columns()
         study.changed.connect(self._refresh)
 

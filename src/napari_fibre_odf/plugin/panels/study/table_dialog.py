@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 from magicgui.widgets import CheckBox, LineEdit
 from qtpy.QtWidgets import QDialog, QWidget
 
-from ....io.tables.options import CHOICES
+from ....io.tables.options import CHOICES, MENTION
 from ...state.measurement import Measurement, table_measurements
 from ...state.session import Session
 from ...work.runner import Runner, sentence
@@ -48,12 +47,11 @@ _RARE = {
     "encoding": ("Encoding", "Such as utf-8 or cp1252."),
 }
 _LABELS = {name: label for name, (label, _) in (_USUAL | _RARE).items()}
-_MENTION = re.compile(rf'`({"|".join(_LABELS)})(?:="?([\w-]+)"?)?`')
 
 
 def in_dialog_words(message: str) -> str:
     """Respell the options that the reader names, such as `unit="radians"`, as their labels."""
-    return _MENTION.sub(
+    return MENTION.sub(
         lambda found: f"“{': '.join(filter(None, (_LABELS[found[1]], found[2])))}”", message
     )
 
@@ -162,7 +160,7 @@ class TableDialog(QDialog):
     def _refuse(self, error: Exception) -> None:
         self._show([], [])
         self.description.say(in_dialog_words(sentence(error)), "problem")
-        if any(found[1] in _RARE for found in _MENTION.finditer(str(error))):
+        if any(found[1] in _RARE for found in MENTION.finditer(str(error))):
             self._more.header.setChecked(True)
 
     def _show(self, measurements: list[Measurement], problems: list[str]) -> None:
