@@ -6,8 +6,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -73,6 +72,7 @@ def run_batch(
     from napari_fibre_odf.batch.cluster import ClusterWorkers
     from napari_fibre_odf.batch.local import LocalWorkers
     from napari_fibre_odf.batch.masks import Masks
+    from napari_fibre_odf.batch.volumes import volume_outcomes
 
     files = [Path(path) for path in paths]
     settings = settings or BatchSettings()
@@ -84,7 +84,7 @@ def run_batch(
         if settings.volume is not None:
             if scheduler is not None:
                 raise ValueError("Volumes are measured on this machine. Leave out the scheduler.")
-            outcomes = _volume_outcomes(files, settings, threads, progress, cancel)
+            outcomes = volume_outcomes(files, settings, threads, progress, cancel)
         else:
             workers = (
                 LocalWorkers(settings, usable_threads(threads or cpu_count()), len(files))
@@ -100,25 +100,6 @@ def run_batch(
             yield row
     if not cancel.is_set():  # part of a folder must not pass for the whole
         yield from rows.pooled()
-
-
-def _volume_outcomes(
-    files: list[Path],
-    settings: BatchSettings,
-    threads: int | None,
-    progress: Callable[[float], None] | None,
-    cancel: threading.Event,
-) -> Iterator[Outcome]:
-    from napari_fibre_odf.batch.volumes import volume_outcomes
-
-    def report(fraction: float) -> None:
-        if cancel.is_set():
-            raise CancelledError
-        if progress is not None:
-            progress(fraction)
-
-    with suppress(CancelledError):
-        yield from volume_outcomes(files, settings, threads, report)
 
 
 def _outcomes(

@@ -5,8 +5,6 @@ from pathlib import Path
 
 from napari_fibre_odf.options import Options
 
-FIGURE_FORMATS = ("png", "svg", "pdf")
-
 
 @dataclass(frozen=True, kw_only=True)
 class VolumeSettings:

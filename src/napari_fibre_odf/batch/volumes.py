@@ -1,9 +1,13 @@
 """Volumes in a batch: one after another, each on all cores."""
 
-from collections.abc import Callable, Iterable, Iterator
+import threading
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
+from functools import partial
 from pathlib import Path
 
 from napari_fibre_odf._resources import shortage
+from napari_fibre_odf._typing import Progress
 from napari_fibre_odf.batch.discovery import find_images, why_no_images
 from napari_fibre_odf.batch.masks import is_set, rois_as_mask
 from napari_fibre_odf.batch.rows import Outcome
@@ -35,10 +39,18 @@ def volume_outcomes(
     paths: list[Path],
     settings: BatchSettings,
     threads: int | None,
-    progress: Callable[[float], None],
+    progress: Progress | None,
+    cancel: threading.Event,
 ) -> Iterator[Outcome]:
-    """Measure each volume of each of `paths`. `progress` may raise to stop."""
+    """Measure each volume of each of `paths`, until `cancel` is set."""
     assert settings.volume is not None
+
+    def report(files_done: float, share: float, fraction: float) -> None:
+        if cancel.is_set():
+            raise CancelledError
+        if progress is not None:
+            progress((files_done + share * fraction) / len(paths))
+
     for number, path in enumerate(paths):
         try:
             volumes = _open(path, settings.channel, any_axis=settings.volume.spacing is not None)
@@ -46,18 +58,13 @@ def volume_outcomes(
             yield Outcome(path, error=str(error))
             continue
         for index, (place, stack) in enumerate(volumes):
-
-            def report(
-                done: float,
-                before: float = number + index / len(volumes),
-                parts: int = len(volumes),
-            ) -> None:
-                progress((before + done / parts) / len(paths))
-
+            its_report = partial(report, number + index / len(volumes), 1 / len(volumes))
             unit = stack.calibration.unit if settings.volume.spacing is None else None
             outcome = Outcome(path, index, place, unit)
             try:
-                outcome.result = _measure(stack, settings, settings.volume, threads, report)
+                outcome.result = _measure(stack, settings, settings.volume, threads, its_report)
+            except CancelledError:
+                return
             except ValueError as error:
                 outcome.error = str(error)
             except Exception as error:
@@ -72,7 +79,7 @@ def _measure(
     settings: BatchSettings,
     volume: VolumeSettings,
     threads: int | None,
-    progress: Callable[[float], None],
+    progress: Progress,
 ) -> Result:
     mask = None
     if settings.mask is not None and is_roi_file(settings.mask):

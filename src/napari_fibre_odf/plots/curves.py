@@ -274,21 +274,18 @@ def save_figure(
     figure = Figure(figsize=(7.09, 3.0), layout="constrained")
     curves: Figure | SubFigure = figure
     first = next(iter(named.values()))
-    if specimen and len(named) == 1 and first.internal.specimen is not None:
-        grid = figure.add_gridspec(1, 2, width_ratios=(1, 2.4))
+    has_picture = specimen and first.internal.specimen is not None
+    if len(named) == 1 and (has_picture or first.director is not None):
+        draw, ratio = (draw_specimen, 2.4) if has_picture else (draw_poles, 2.2)
+        grid = figure.add_gridspec(1, 2, width_ratios=(1, ratio))
         picture, curves = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-        draw_specimen(picture.subplots(), first)
-    elif len(named) == 1 and first.director is not None:
-        grid = figure.add_gridspec(1, 2, width_ratios=(1, 2.2))
-        picture, curves = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-        draw_poles(picture.subplots(), first)
+        draw(picture.subplots(), first)
     DistributionPlots(curves, polar=polar, stacked=False).show(named, fit)
     lines = [title] if title else []
     if len(named) == 1:
-        (result,) = named.values()
-        lines.append(caption(result))
-        if result.warnings:
-            lines.append("Warnings: " + ", ".join(warning.code for warning in result.warnings))
+        lines.append(caption(first))
+        if first.warnings:
+            lines.append("Warnings: " + ", ".join(warning.code for warning in first.warnings))
     if lines:
         figure.suptitle(
             "\n".join(lines),

@@ -13,7 +13,6 @@ from .scratch import Scratch
 
 _BLOCK_BYTES = 2**25
 _BLOCK_SIDE = 1024
-_SWEEP, _SWEEP_IN_MEMORY = (512, 4096), (4096, 8192)
 _RESIDENT_BYTES = 100_000_000
 
 
@@ -29,18 +28,13 @@ class Windows:
         self.dtype = np.dtype(array.dtype)
         self.lazy = not isinstance(array, np.ndarray)
         self._array = array
-        #: The shape of the pieces in which a sweep reads nothing twice.
-        self.block = _SWEEP if self.lazy or isinstance(array, np.memmap) else _SWEEP_IN_MEMORY
-        self._read_blocks = None
-        if self.lazy and not getattr(array, "is_mapped", False):
-            pixel_bytes = self.dtype.itemsize * int(np.prod(self.shape[2:]))
-            self.block = _block_shape(array, self.shape, pixel_bytes)
-            self._read_blocks = _chunk_windows(array, self.shape, self.block, pixel_bytes)
+        is_costly = self.lazy and not getattr(array, "is_mapped", False)
+        self._read_blocks = _chunk_windows(array, self.shape, self.dtype) if is_costly else None
 
-    def read(self, top: int, bottom: int, left: int, right: int, step: int = 1) -> np.ndarray:
+    def read(self, top: int, bottom: int, left: int, right: int) -> np.ndarray:
+        where = np.s_[top:bottom, left:right]
         if self._read_blocks is not None:
-            return self._read_blocks((), *np.s_[top:bottom, left:right])[::step, ::step]
-        where = np.s_[top:bottom:step, left:right:step]
+            return self._read_blocks((), *where)
         return self._array[where] if self.lazy else _read_in_memory(self._array, where)
 
     def selected(self, *window: int) -> np.ndarray:
@@ -50,9 +44,10 @@ class Windows:
 
 
 def _chunk_windows(
-    array: Any, shape: tuple[int, ...], block: tuple[int, int], pixel_bytes: int
+    array: Any, shape: tuple[int, ...], dtype: np.dtype[Any]
 ) -> Callable[[Index, slice, slice], np.ndarray]:
-    height, width = block
+    pixel_bytes = dtype.itemsize * math.prod(shape[2:])
+    height, width = block = _block_shape(array, shape, pixel_bytes)
 
     def fetch(_: Index, row: int, column: int) -> np.ndarray:
         top, left = row * height, column * width

@@ -35,7 +35,8 @@ def volumes_in(file: ImageFile, *, any_axis: bool = False) -> list[tuple[str, St
             place += [f"{stack.leading_axes[axis].lower()}={at}" for axis, at in pairs]
             found.append((" ".join(place), _grey(volume)))
     # Pages that were written one by one each count as a series.
-    return found or [("", _stacked(file.series, file.path))]
+    pages = [f"page {k}" for k in range(len(file.series))]
+    return found or [("", _joined(file.series.__getitem__, pages, file.path))]
 
 
 def depth_axis(axes: str, name: str, *, any_axis: bool = False) -> int:
@@ -76,10 +77,6 @@ def slices_as_volume(paths: Sequence[Path], folder: Path, channel: int | str | N
         return read_image(paths[k], channel=channel).data
 
     return _joined(opened, [path.name for path in paths], folder)
-
-
-def _stacked(series: Sequence[Stack], path: Path) -> Stack:
-    return _joined(series.__getitem__, [f"page {k}" for k in range(len(series))], path)
 
 
 def _joined(opened: Callable[[int], Stack], names: Sequence[str], path: Path) -> Stack:
