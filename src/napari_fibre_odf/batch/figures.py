@@ -5,10 +5,8 @@ from __future__ import annotations
 import itertools
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from napari_fibre_odf.result.record import Result
+from napari_fibre_odf.result.record import Result
 
 _MARK = ".fibre-odf"
 _MAX_NAME_BYTES = 200  # leaves room for the endings within the usual limit of 255

@@ -6,16 +6,14 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from napari_fibre_odf._resources import shortage
 from napari_fibre_odf.batch.figures import FigureFolder
 from napari_fibre_odf.batch.settings import BatchSettings
 from napari_fibre_odf.io import rows
-
-if TYPE_CHECKING:
-    from napari_fibre_odf.result.pooling import Pool
-    from napari_fibre_odf.result.record import Result
+from napari_fibre_odf.result.pooling import Pool
+from napari_fibre_odf.result.record import Result, without_pixels
 
 Row = dict[str, Any]
 
@@ -61,9 +59,6 @@ class RowMaker:
     def add(self, outcome: Outcome, *, with_figure: bool) -> Row:
         """Give the row of a plane, saving its figure and keeping it for its folder's pool."""
         if self._settings.pool and outcome.result is not None:
-            from napari_fibre_odf.result.pooling import Pool
-            from napari_fibre_odf.result.record import without_pixels
-
             folder = outcome.path.parent
             pool = self._folders.setdefault(folder.resolve(), (folder, Pool()))[1]
             pool.add(without_pixels(outcome.result))

@@ -8,7 +8,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +21,7 @@ from napari_fibre_odf.io.rows import (
     finite,
     result_row,
 )
-
-if TYPE_CHECKING:
-    from napari_fibre_odf.result.record import Result
+from napari_fibre_odf.result.record import Result
 
 SUFFIXES = (".csv", ".xlsx")
 _FORMULA_STARTS = ("=", "+", "-", "@")

@@ -5,15 +5,13 @@ from __future__ import annotations
 import json
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from napari_fibre_odf._version import __version__
 from napari_fibre_odf.io.atomic import atomic_write
 from napari_fibre_odf.io.rows import result_row
+from napari_fibre_odf.result.record import Result
 from napari_fibre_odf.result.state import VERSION, from_state, to_state
-
-if TYPE_CHECKING:
-    from napari_fibre_odf.result.record import Result
 
 FORMAT = "napari-fibre-odf result"
 FORMAT_VERSION = VERSION

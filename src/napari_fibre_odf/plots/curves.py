@@ -4,22 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
+from numpy.typing import NDArray
 
 from ..io.rows import hand
+from ..result.record import Result
 from .poles import draw_poles
 from .specimen import draw_specimen
 from .style import FONT_SIZE, PRINT, Style, fonts_for, shortened, style_axes, write_figure
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
-    from ..result.record import Result
 
 _MOST_BANDS = 6
 _BAND_ROOM = 0.4  # of the curves' range, on either side

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
+from ..study.groups import Group
+from ..study.row import Row
 from .style import PRINT, Style, fonts_for, shortened, style_axes
-
-if TYPE_CHECKING:
-    from ..study.groups import Group
-    from ..study.row import Row
 
 _MOST_LABELS = 24
 

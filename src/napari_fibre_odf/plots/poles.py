@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.patches import Circle
 
+from ..result.record import Result
 from .style import FONT_SIZE, PRINT, Style, style_axes
-
-if TYPE_CHECKING:
-    from ..result.record import Result
 
 
 def draw_poles(axes: Any, result: Result, style: Style = PRINT) -> None:

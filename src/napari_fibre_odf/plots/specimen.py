@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..result.record import Result
 from .style import FONT_SIZE
-
-if TYPE_CHECKING:
-    from ..result.record import Result
 
 
 def draw_specimen(axes: Any, result: Result) -> None:

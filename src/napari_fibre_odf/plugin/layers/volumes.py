@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..._typing import Floats
 from ...io.images.volumes import depth_axis
+from ...result.record import Result
 from ...source import lazy
 from ...source.colour import colours_to_grey
 from .files import file_of
 from .overlays import DIRECTOR, FIELD, Overlay
 from .stacks import Stack, data_code
-
-if TYPE_CHECKING:
-    from ...result.record import Result
 
 _LETTERS = {"t": "T", "time": "T", "c": "C", "ch": "C", "channel": "C", "z": "Z", "depth": "Z"}
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..._version import __version__
 from ...io.result_file import load_result
@@ -13,10 +13,8 @@ from ...io.tables import read_table
 from ...result.record import Result, without_pixels
 from ...study.groups import Group
 from ...study.row import Row
-
-if TYPE_CHECKING:
-    from ..layers.location import Location
-    from ..layers.volumes import Volume
+from ..layers.location import Location
+from ..layers.volumes import Volume
 
 _NO_PYTHON = ('raise RuntimeError("No Python was kept for this row. Use Save result.")',)
 
