@@ -1,7 +1,5 @@
 """The figures of a batch, named so that they are never taken for micrographs."""
 
-from __future__ import annotations
-
 import itertools
 import os
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The rows of a batch, with their figures and the pooled row of each folder."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Results as spreadsheets: rows, the table by order, and the curves."""
 
-from __future__ import annotations
-
 import csv
 import math
 import os

@@ -1,7 +1,5 @@
 """A whole result, with its data and settings, as a versioned JSON file."""
 
-from __future__ import annotations
-
 import json
 import os
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The plots of g and f."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """⟨P2⟩ by group, and along a stack."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """A volume's pole figure, and its single views against the direct answer."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

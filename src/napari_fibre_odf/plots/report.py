@@ -1,7 +1,5 @@
 """A study as a PDF: its groups and methods, and then each image."""
 
-from __future__ import annotations
-
 import os
 import textwrap
 import unicodedata

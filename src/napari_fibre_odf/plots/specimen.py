@@ -1,7 +1,5 @@
 """The picture behind a result, with what was left out of it."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

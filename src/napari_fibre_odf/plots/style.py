@@ -1,7 +1,5 @@
 """Colours, fonts and files of figures."""
 
-from __future__ import annotations
-
 import os
 import warnings
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Decides what to compute when: the only link between the viewer, the state and the workers."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial

@@ -1,7 +1,5 @@
 """napari with a sample measured, and a safe way to find out whether it can start."""
 
-from __future__ import annotations
-
 import os
 import re
 import shutil

@@ -3,8 +3,6 @@
 napari's private names are used only for releases that are past, and so cannot change.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

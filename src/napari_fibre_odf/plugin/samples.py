@@ -1,7 +1,5 @@
 """The images under File > Open Sample, drawn from 3D fibres whose order is known."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Any
 

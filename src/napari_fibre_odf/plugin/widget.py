@@ -1,7 +1,5 @@
 """The dock. It only puts the panels together."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from qtpy.QtCore import QEvent, QSize

@@ -1,7 +1,5 @@
 """A study as one versioned file: a zip archive of a list of rows, and of each row's result."""
 
-from __future__ import annotations
-
 import json
 import os
 import zipfile

@@ -1,7 +1,5 @@
 """The groups of a study, each pooled."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """A paragraph for a paper's methods, from the settings that were really used."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any

@@ -5,8 +5,6 @@ guesses colour from the shape. Offering a second reader would make napari ask wh
 every image, so the layer is checked against its file instead.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Keeps the plugin's layers in step with the result on show, and reads the drawn axis back."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache

@@ -1,7 +1,5 @@
 """The layers that the plugin adds to the viewer: one for each role, updated in place."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any

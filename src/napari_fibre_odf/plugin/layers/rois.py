@@ -1,7 +1,5 @@
 """ImageJ's ROIs as a Shapes layer that lies on an image."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any

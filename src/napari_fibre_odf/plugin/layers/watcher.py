@@ -1,7 +1,5 @@
 """Follows the viewer: which layers there are, and when what was measured has changed."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any

@@ -1,7 +1,5 @@
 """matplotlib canvases that follow napari's theme and redraw only while they can be seen."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What to measure and how: the top of the dock."""
 
-from __future__ import annotations
-
 from magicgui.widgets import CheckBox
 from napari.layers import Image, Layer, Vectors
 from qtpy.QtWidgets import QWidget

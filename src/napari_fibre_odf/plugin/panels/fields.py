@@ -1,7 +1,5 @@
 """magicgui controls tied to the session's settings, and the forms that hold them."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What is the same for every result, behind a link."""
 
-from __future__ import annotations
-
 from qtpy.QtWidgets import QWidget
 
 from ...result.checks import UNDETECTABLE

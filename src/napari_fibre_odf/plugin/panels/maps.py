@@ -1,7 +1,5 @@
 """Overlays on the image, and their legends."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Small pieces that the panels share."""
 
-from __future__ import annotations
-
 import html
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial

@@ -1,7 +1,5 @@
 """The result on show: headline, warnings, plots, table and export."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path

@@ -1,7 +1,5 @@
 """napari's theme, carried over to the plots and to the dock's own kinds of label."""
 
-from __future__ import annotations
-
 from napari.utils.theme import get_theme
 
 from ...plots.style import CURVES_ON_DARK, PRINT, Style

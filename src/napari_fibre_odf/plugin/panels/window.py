@@ -1,7 +1,5 @@
 """What the dock has to ask of napari's main window."""
 
-from __future__ import annotations
-
 import weakref
 from collections.abc import Callable
 from typing import Any

@@ -1,7 +1,5 @@
 """Results and choices in plain words."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any

@@ -1,7 +1,5 @@
 """The dock's state. Views read it and listen to its signals."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any

@@ -1,7 +1,5 @@
 """Everything the user can set in the dock, as one immutable value."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, fields
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The rows of the Study table, with undo."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Writing results and the study to files."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import count

@@ -1,7 +1,5 @@
 """A copy of the unsaved rows, which outlasts the dock and napari."""
 
-from __future__ import annotations
-
 import os
 import secrets
 import threading

@@ -4,8 +4,6 @@ Workers touch nothing of Qt: a timer collects what they leave behind. So a dock 
 mid-run has no signal left to be called on, and a cancelled task's answer is never collected.
 """
 
-from __future__ import annotations
-
 import logging
 import threading
 from collections import defaultdict, deque

@@ -1,7 +1,5 @@
 """Filling the study, pooling its groups, and going from a row back to its image."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial

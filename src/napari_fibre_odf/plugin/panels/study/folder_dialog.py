@@ -1,7 +1,5 @@
 """Add a folder…: which files, and how to read them."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from magicgui.widgets import CheckBox

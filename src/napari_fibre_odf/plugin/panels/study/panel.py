@@ -1,7 +1,5 @@
 """The Study tab: one table of results, and what can be done with it."""
 
-from __future__ import annotations
-
 import time
 from functools import partial
 from pathlib import Path

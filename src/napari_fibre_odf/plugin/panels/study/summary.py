@@ -1,7 +1,5 @@
 """Under the table: the groups, a difference, and one plot."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any

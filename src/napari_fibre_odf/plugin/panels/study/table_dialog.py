@@ -1,7 +1,5 @@
 """The table window: shows what the reader takes a file to be, and lets each guess be overridden."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
