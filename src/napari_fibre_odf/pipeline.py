@@ -241,6 +241,7 @@ def from_angles(
 
     Examples
     --------
+    >>> import numpy as np
     >>> angles = np.random.default_rng(0).normal(30, 15, 5000)
     >>> round(from_angles(angles).axis)
     30
@@ -275,6 +276,7 @@ def from_histogram(
 
     Examples
     --------
+    >>> import numpy as np
     >>> angles = np.arange(-89.5, 90)
     >>> values = 1 + np.cos(np.radians(2 * angles))
     >>> round(from_histogram(angles, values).hermans, 3)
