@@ -72,8 +72,10 @@ def main() -> None:
     jobs += [("rods", CALIBRATION_SEED + k) for k in range(6 * count)]
     with Pool() as pool:
         found = [case for each in pool.map(cases, jobs, 1) for case in each]
-    fits = [fit([case for case in found if case[0] == name]) for name in ESTIMATORS]
-    pprint({name: tuple(each[name] for each in fits) for name in FACTORS}, sort_dicts=False)
+    tensor, fft = (fit([case for case in found if case[0] == name]) for name in ESTIMATORS)
+    # The FFT is nowhere the more accurate, so a smaller factor for it is the fit's own scatter.
+    factors = {name: (tensor[name], max(tensor[name], fft[name])) for name in FACTORS}
+    pprint(factors, sort_dicts=False)
 
 
 if __name__ == "__main__":

@@ -12,13 +12,13 @@ from ..prepare.preparation import Prepared
 #: For the structure tensor, and for the FFT.
 FACTORS = {
     "any": (0.012, 0.021),
-    "not stated": (0.021, 0.005),
+    "not stated": (0.021, 0.021),
     "surface": (0.027, 0.027),
-    "transmission": (0.026, 0.005),
-    "section": (0.038, 0.037),
-    "cut": (0.027, 0.021),
-    "shg": (0.018, 0.005),
-    "noise": (0.19, 0.005),
+    "transmission": (0.026, 0.026),
+    "section": (0.038, 0.038),
+    "cut": (0.027, 0.027),
+    "shg": (0.018, 0.018),
+    "noise": (0.19, 0.19),
     "fault": (0.69, 0.86),
 }
 
