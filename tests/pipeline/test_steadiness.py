@@ -89,6 +89,13 @@ def ink_brightening(share):
     return fibres() * (1 - drawn) + drawn * (110 + 500 * share)
 
 
+@cache
+def lit_from_the_side(strength):
+    # The light shows only among many fibres, some of which lie across it.
+    scene = {"hermans": 0.35, "axis": 65, "radius": 1.8, "length": 120, "cover": 1.5, "snr": 8}
+    return simulate((640, 720), **scene, faults=Faults(side_light=strength, direction=65)).image
+
+
 def lines_deepening(share):
     return fibres() + np.random.default_rng(0).normal(0, 8 * share, (SHAPE[0], 1))
 
@@ -99,7 +106,7 @@ SWEEPS = {
     "background": ground_fading_in,
     "marks": ink_brightening,
     "scan lines": lines_deepening,
-    "side light": faded(fibres, lambda: fibres(side_light=0.8, direction=20)),
+    "side light": faded(lambda: lit_from_the_side(0), lambda: lit_from_the_side(0.8)),
 }
 
 

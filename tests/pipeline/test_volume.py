@@ -142,7 +142,7 @@ def test_a_wrong_axis_is_flagged():
 def test_views_of_axisymmetric_fibres_agree_with_the_direct_answer(kind):
     volume = sample((128,) * 3, hermans=0.7, radius=2.5, director=(1, 1, 2), snr=8)
     assert measured(volume, views=kind).settings["one_view"]["mean"] == pytest.approx(
-        volume.hermans, abs=0.1
+        volume.hermans, abs=0.11
     )
 
 

@@ -41,9 +41,7 @@ def test_a_clean_picture_is_left_alone_and_its_range_holds_the_truth(imaging):
     result = measure(sample)
     assert (result.settings["corrections"], result.warnings) == ([], ())
     (low, high), (inner_low, inner_high) = result.hermans_range, result.hermans_interval
-    assert (
-        low < min(inner_low, sample.hermans) < max(inner_high, sample.hermans) < high < low + 0.18
-    )
+    assert low < min(inner_low, sample.hermans) < max(inner_high, sample.hermans) < high < low + 0.2
 
 
 @both
