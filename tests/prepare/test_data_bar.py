@@ -73,3 +73,9 @@ def test_a_wide_image_is_searched_coarsely_but_keeps_no_bar(barred):
 @pytest.mark.parametrize("value", [0.0, np.nan, np.inf, True])
 def test_degenerate_planes(shape, value):
     assert find_rows_used(np.full(shape, value)) == shape[0]
+
+
+def test_one_bright_fibre_near_the_foot_is_not_lettering(draw):
+    image = draw.picture("fibres", np.random.default_rng(0), SHAPE).astype(np.float32)
+    image[440:443, 300:325] += 10 * image.std()
+    assert find_rows_used(image) == SHAPE[0]

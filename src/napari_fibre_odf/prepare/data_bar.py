@@ -10,7 +10,7 @@ from .specimen.margins import find_margins
 from .survey import survey
 
 _FOOT = 0.2  # of the picture
-_LEAST_LETTERED = 0.05  # of a row
+_LEAST_LETTERED = 0.05  # of a row, and twice that of the fullest one: a bright fibre marks less
 _OVER_THE_REST = 3  # times the share of marks in the rows higher up
 
 
@@ -31,6 +31,6 @@ def rows_above_bar(picture: Picture, workers: Workers) -> int:
     in_foot = level.rows > 1 - _FOOT
     elsewhere = marked[~in_foot].max(initial=0)
     lettered = np.flatnonzero(in_foot & (marked > max(_LEAST_LETTERED, _OVER_THE_REST * elsewhere)))
-    if not len(lettered):
+    if marked[lettered].max(initial=0) < 2 * _LEAST_LETTERED:
         return picture.shape[0]
     return top + int(lettered[0] / len(marked) * (bottom - top))
