@@ -65,7 +65,7 @@ def prepare(frame: Picture, options: Options, workers: Workers) -> Prepared:
     levels = survey(picture, overview, workers)
     search = find_specimen(overview, levels, margins) if is_searched else Search.none(levels)
     sigma = choose_sigma(picture, levels, search.weights, options)
-    marks, background, _ = search.unlike_at(levels, sigma)
+    marks, background = search.unlike_at(levels, sigma)
     # In a cut, the matrix around the fibres is what their outlines are read against.
     kept = search.region * (1 - background * (options.imaging != "cut"))
     influence = (kept * (1 - marks)).astype(np.float32)

@@ -126,7 +126,7 @@ def _judged(part: Bools, known: Bools, apart: float, levels: list[Level]) -> Bod
 
 def _fibrousness(where: Bools, levels: list[Level]) -> tuple[float, float]:
     """The fibrous contrast of the typical cell over all scales, and its best persistence."""
-    found = [(0.0, 0.0, 0.0)]
+    found = [(0.0, 0.0)]
     for level in levels:
         share = resized(where.astype(np.float32), level.area.shape)
         cells = (ndimage.minimum_filter(share, 5, mode="nearest") > 0.99) & (level.area > 0.5)
@@ -134,8 +134,8 @@ def _fibrousness(where: Bools, levels: list[Level]) -> tuple[float, float]:
             most = np.sqrt(level.most_fibrous[cells]) + 1e-30
             # Medians, so that a label or a stray fibre does not make a background fibrous.
             fibrous, contrast = np.median([level.fibrous[cells] / most, most], axis=1)
-            found.append((fibrous / contrast - 1.5 / np.sqrt(count), contrast, count))
-    persistence, contrast, _ = np.array(found).T
+            found.append((fibrous / contrast - 1.5 / np.sqrt(count), contrast))
+    persistence, contrast = np.array(found).T
     # Anything keeps its direction for a while if it is seen at a scale far below its own.
     persistence[:-1] *= ramp(contrast[1:] / (contrast[:-1] + 1e-30), _TOO_FINE)
     return float((persistence * contrast).max()), float(persistence.max())

@@ -31,7 +31,7 @@ def map_parts(
     parts = np.zeros(grey.shape, np.uint8)
     for part, loss in losses.items():
         if loss.max() > 0.5:
-            parts[interpolated(loss.astype(np.float32), *places) > 0.5] = part
+            parts[interpolated(loss, *places) > 0.5] = part
     parts[rows < 0.5] = parts[:, columns < 0.5] = Part.MARGINS
     parts[np.isnan(grey)] = Part.UNSELECTED
     corner = (origin[0] + overview.corner[0], origin[1] + overview.corner[1])

@@ -50,15 +50,16 @@ class Search:
     def none(cls, levels: list[Level]) -> "Search":
         return cls([level.area for level in levels])
 
-    def unlike_at(self, levels: list[Level], sigma: float) -> Unlike:
+    def unlike_at(self, levels: list[Level], sigma: float) -> tuple[Floats, Floats]:
         """Return the marks and the background as they show at the scale `sigma`."""
-        maps = np.zeros((3, *self.region.shape))
+        marks, background = np.zeros((2, *self.region.shape))
         if self.unlike:
             first = [level.is_whole for level in levels].index(True)
             for k, share in between(levels[first:], sigma):
-                for total, own in zip(maps, self.unlike[first + k], strict=True):
-                    total += share * resized(own, total.shape)
-        return Unlike(*maps)
+                found = self.unlike[first + k]
+                marks += share * resized(found.marks, marks.shape)
+                background += share * resized(found.background, marks.shape)
+        return marks, background
 
     def yarn_under(self, weights: Floats) -> Yarn:
         """Return the yarn as it faces the viewer where `weights` count."""
